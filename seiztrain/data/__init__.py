@@ -1,0 +1,1 @@
+"""The prepared store, labels, windows, splits and the DataModule."""

@@ -1,0 +1,1 @@
+"""Which recordings a data set has, whose they are, and their seizures."""

@@ -1,0 +1,37 @@
+"""What every data set provides."""
+
+from dataclasses import dataclass
+
+from seiztrain.io.recording import Recording, Span
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One recording of a data set."""
+
+    name: str  # the path below the root, with forward slashes
+    recording: Recording
+    person: str | None  # None where the data set does not say
+    seizures: tuple[Span, ...] = ()  # sorted, disjoint and inside the recording
+    label: int | None = None  # a segment's class
+    # Entries of one timeline share a clock. A person recorded twice, years apart, has two.
+    timeline: str = ""
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Continuous recordings with their seizures or, when it has `classes`, labelled segments."""
+
+    name: str
+    entries: tuple[Entry, ...]  # by person, then in the order of time
+    channels: tuple[str, ...]  # the montage that models get
+    rate: float
+    classes: tuple[str, ...] = ()
+    simulated: bool = False
+    title: str = ""  # for reports, such as "CHB-MIT excerpts"
+    notes: tuple[str, ...] = ()  # what figures on these data cannot show
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def people(self) -> list[str]:
+        return sorted({entry.person for entry in self.entries if entry.person is not None})

@@ -1,0 +1,1 @@
+"""The saved model, on whole recordings and on streams, and its export."""

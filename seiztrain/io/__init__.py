@@ -1,0 +1,1 @@
+"""Signal and annotation files, channel names, montages and units."""

@@ -1,0 +1,52 @@
+"""A recording, whatever file it came from. Times are seconds from its start."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Span(NamedTuple):
+    start: float
+    stop: float
+
+    @property
+    def duration(self) -> float:
+        return self.stop - self.start
+
+
+class Annotation(NamedTuple):
+    onset: float
+    duration: float
+    text: str
+
+
+class Channel(NamedTuple):
+    label: str
+    rate: float
+    unit: str
+
+
+# (channel indices of one rate, stretch index, first sample, stop sample) -> (channels, samples)
+Reader = Callable[[Sequence[int], int, int, int], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Recording:
+    """What the header says, and `read` for the samples, in microvolts."""
+
+    path: Path
+    channels: tuple[Channel, ...]
+    stretches: tuple[Span, ...]
+    read: Reader = field(repr=False, compare=False)
+    start: datetime | None = None
+    annotations: tuple[Annotation, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def duration(self) -> float:
+        """From the first sample to the last, gaps included."""
+        return self.stretches[-1].stop
