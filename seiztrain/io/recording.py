@@ -8,6 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+# Past this a time is a fault in the file, and tables with a row a second would fill the memory.
+MAX_DAYS = 100
+MAX_DURATION_S = MAX_DAYS * 86_400
+
 
 class Span(NamedTuple):
     start: float

@@ -1,0 +1,113 @@
+"""Recordings that MNE reads or holds."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from seiztrain.errors import InputError
+from seiztrain.io.recording import MAX_DAYS, MAX_DURATION_S, Annotation, Channel, Recording, Span
+from seiztrain.io.seizures import merge
+from seiztrain.io.units import MICROVOLTS, settle_units
+
+if TYPE_CHECKING:
+    import mne
+
+READERS = {
+    ".fif": "read_raw_fif",
+    ".fif.gz": "read_raw_fif",
+    ".vhdr": "read_raw_brainvision",
+    ".set": "read_raw_eeglab",
+}
+
+_FIFF_UNIT_VOLT = 107
+_LOCK = threading.Lock()  # MNE's log level is global
+
+
+def open_with_mne(path: Path, suffix: str, unit: str | None = None) -> Recording:
+    import mne
+
+    with _guarded(path):
+        raw = getattr(mne.io, READERS[suffix])(path, verbose="error")
+    return from_raw(raw, path, unit)
+
+
+def from_raw(raw: mne.io.BaseRaw, path: Path | None = None, unit: str | None = None) -> Recording:
+    """A view of `raw`. Times count from its first sample, also after a crop."""
+    path = path or Path(next(filter(None, raw.filenames), "raw"))
+    rate = float(raw.info["sfreq"])
+    if not rate > 0 or not 0 < raw.n_times / rate <= MAX_DURATION_S:
+        raise InputError(f"{path}: holds no samples, or over {MAX_DAYS} days; export it again")
+    channels = [
+        Channel(info["ch_name"], rate, "V" if info["unit"] == _FIFF_UNIT_VOLT else "")
+        for info in raw.info["chs"]
+    ]
+    channels = settle_units(path, channels, unit)
+    notes = raw.annotations
+    annotations = tuple(
+        Annotation(float(onset - raw.first_time), float(duration), str(text))
+        for onset, duration, text in zip(
+            notes.onset, notes.duration, notes.description, strict=True
+        )
+    )
+    bounds = _acquired(annotations, rate, int(raw.n_times))
+    if not bounds:
+        raise InputError(f"{path}: all of it is marked BAD_ACQ_SKIP; check its annotations")
+    scales = np.array([MICROVOLTS.get(channel.unit, 1.0) for channel in channels])
+    date, bad = raw.info["meas_date"], ", ".join(raw.info["bads"])
+    return Recording(
+        path=path,
+        channels=tuple(channels),
+        stretches=tuple(Span(start / rate, stop / rate) for start, stop in bounds),
+        read=_Samples(path, raw, scales, [start for start, _ in bounds]),
+        start=date and date.replace(tzinfo=None) + timedelta(seconds=float(raw.first_time)),
+        annotations=annotations,
+        warnings=(f"{path}: channels marked bad are read like the rest: {bad}",) if bad else (),
+    )
+
+
+def _acquired(annotations: Sequence[Annotation], rate: float, total: int) -> list[tuple[int, int]]:
+    """The runs of samples between pauses, which MNE fills with zeros."""
+    pauses = merge(
+        Span(note.onset, note.onset + note.duration)
+        for note in annotations
+        if note.text.upper() == "BAD_ACQ_SKIP" and note.duration > 0
+    )
+    edges = [0, *(min(max(round(t * rate), 0), total) for pause in pauses for t in pause), total]
+    return [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if b > a]
+
+
+@contextmanager
+def _guarded(path: Path) -> Iterator[None]:
+    try:
+        with _LOCK:
+            yield
+    except Exception as error:  # MNE's readers fail on a damaged file with any kind of error
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(
+            f"{path}: MNE cannot read it ({cause}); check that it is whole, "
+            "with its companion files beside it"
+        ) from error
+
+
+@dataclass(frozen=True)
+class _Samples:
+    path: Path
+    raw: mne.io.BaseRaw
+    scales: np.ndarray
+    first_samples: list[int]
+
+    def __call__(self, channels: Sequence[int], stretch: int, start: int, stop: int) -> np.ndarray:
+        picks, first = list(channels), self.first_samples[stretch]
+        if not picks or stop <= start:
+            return np.empty((len(picks), 0))
+        with _guarded(self.path):
+            samples = self.raw.get_data(picks, first + start, first + stop, verbose="error")
+        return samples * self.scales[picks, None]

@@ -1,0 +1,81 @@
+"""A stream of samples at any rate to whole seconds at one rate."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+# The filter of scipy.signal.resample_poly: a sinc of 10 lobes a side under a Kaiser window.
+LOBES = 10
+KAISER_BETA = 5.0
+MAX_PHASES = 4096  # odd ratios are placed to this fraction of a sample, and do not drift
+
+
+class Resampler:
+    """Works out each second on its own, so the result cannot depend on how samples arrive."""
+
+    def __init__(self, channels: int, rate_in: float, rate: int) -> None:
+        step = Fraction(rate_in).limit_denominator(10**6) / rate  # samples in, per sample out
+        self._rate = rate
+        self._per_second = step * rate
+        self._phases = min(step.denominator, MAX_PHASES)
+        self._step_in_phases = float(step * self._phases)
+        self._taps = None if step == 1 else _taps(float(step), self._phases)
+        self._reach = 0 if self._taps is None else self._taps.shape[1] // 2
+        self._buffer = np.empty((channels, 0))
+        self._buffer_start = -self._reach  # which input sample the buffer begins with
+        self._received = 0
+        self._seconds_done = 0
+        self.delay_s = self._reach / rate_in
+
+    def push(self, samples: np.ndarray) -> np.ndarray:
+        """(channels, n) -> (channels, seconds, rate): the seconds that are now complete."""
+        samples = np.asarray(samples, np.float64)
+        if samples.shape[1]:
+            # Holding the edge value, where zeros would make a step of any DC offset.
+            held = self._buffer if self._received else samples[:, :1].repeat(self._reach, axis=1)
+            self._buffer = np.concatenate([held, samples], axis=1) if held.size else samples
+            self._received += samples.shape[1]
+        return self._emit(self._received - self._reach - (self._reach > 0))
+
+    def flush(self) -> np.ndarray:
+        """The last whole seconds. What is pushed next starts a new stretch."""
+        held = self._buffer[:, -1:].repeat(self._reach + 1, axis=1)
+        self._buffer = np.concatenate([self._buffer, held], axis=1)
+        seconds = self._emit(self._received + Fraction(1, 100))  # the rate may be rounded
+        self._buffer = self._buffer[:, :0]
+        self._buffer_start, self._received, self._seconds_done = -self._reach, 0, 0
+        return seconds
+
+    def _emit(self, usable: int | Fraction) -> np.ndarray:
+        first = self._seconds_done
+        count = max(usable // self._per_second - first, 0)
+        shape = (len(self._buffer), count, self._rate)
+        if self._taps is None or not count:
+            seconds = self._buffer[:, : count * self._rate].reshape(shape)
+        else:
+            seconds = np.empty(shape)
+            windows = sliding_window_view(self._buffer, 2 * self._reach, axis=1)
+            for second in range(count):
+                outputs = (first + second) * self._rate + np.arange(self._rate)
+                positions = np.rint(outputs * self._step_in_phases).astype(np.int64)
+                before, phase = np.divmod(positions, self._phases)
+                near = windows[:, before - self._reach + 1 - self._buffer_start]
+                seconds[:, second] = np.einsum("cnk,nk->cn", near, self._taps[phase])
+        self._seconds_done += count
+        keep_from = math.floor(self._seconds_done * self._per_second) - self._reach
+        self._buffer = self._buffer[:, keep_from - self._buffer_start :].copy()
+        self._buffer_start = keep_from
+        return seconds
+
+
+def _taps(step: float, phases: int) -> np.ndarray:
+    """(phases, taps): the weights of the input samples around an output sample."""
+    stretch = max(step, 1.0)
+    reach = math.ceil(LOBES * stretch)
+    lobes = (np.arange(1 - reach, reach + 1) - np.arange(phases)[:, None] / phases) / stretch
+    window = np.i0(KAISER_BETA * np.sqrt(np.maximum(1 - (lobes / LOBES) ** 2, 0)))
+    taps = np.where(np.abs(lobes) < LOBES, np.sinc(lobes) * window, 0)
+    # Each phase sums to 1, or a DC offset would come out as a ripple.
+    return taps / taps.sum(axis=1, keepdims=True)
