@@ -8,11 +8,9 @@ from typing import Any, TypeVar
 import numpy as np
 import torch
 
-from senergy import plain
+from senergy import backends
 
 Points = TypeVar("Points", torch.Tensor, np.ndarray)
-
-BACKENDS = ("auto", "cpu", "cuda", "torch")
 
 
 def s_energy(
@@ -46,11 +44,10 @@ def decimated_energy(
     exponents = _exponents(s)
     *batch, n, d = tensor.shape
     strides = _strides(steps, n)
-    if backend not in BACKENDS:
-        raise ValueError(f"backend must be one of {', '.join(BACKENDS)}, got {backend!r}")
+    chosen = backends.choose(backend, tensor.device)
 
     clouds = tensor.reshape(math.prod(batch), n, d)
-    log_sums = plain.log_sums(clouds, exponents.ravel().tolist(), strides)  # (clouds, s, steps)
+    log_sums = backends.LogSums.apply(clouds, exponents.ravel().tolist(), strides, chosen)
     sizes = [-(-n // step) for step in strides]
     result = log_sums + log_sums.new_tensor([math.log(2 / size**2) for size in sizes])
     result = (result if log else result.exp()).reshape(*batch, *exponents.shape, len(strides))
@@ -81,6 +78,8 @@ def _as_tensor(points: Any) -> torch.Tensor:
 
 
 def _exponents(s: Any) -> np.ndarray:
+    if isinstance(s, torch.Tensor) and s.requires_grad:
+        raise ValueError("s cannot require a gradient: only the points can")
     try:
         values = s.tolist() if isinstance(s, torch.Tensor | np.ndarray) else s
         exponents = np.array(list(values) if isinstance(values, Iterable) else values)

@@ -1,0 +1,1 @@
+"""The CPU back end: a register-tiled kernel compiled by Numba."""
