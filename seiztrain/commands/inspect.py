@@ -1,0 +1,83 @@
+"""Describe a recording or a data set, from its headers and annotations."""
+
+import json
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from seiztrain.errors import InputError, warn
+
+SHOWN_WARNINGS = 20
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("path", type=Path, help="a recording, or the folder of a data set")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument("--unit", help="uV, mV or V, for channels that state none")
+
+
+def run(args: Namespace) -> None:
+    from seiztrain.datasets.overview import describe
+
+    overview = describe(args.path, args.unit)
+    print(json.dumps(overview, indent=2) if args.json else as_text(overview))
+    warnings, unreadable = overview["warnings"], overview["unreadable"]
+    for message in warnings[:SHOWN_WARNINGS]:
+        warn(message)
+    if len(warnings) > SHOWN_WARNINGS:
+        warn(f"{len(warnings) - SHOWN_WARNINGS} more warnings are in the output of --json")
+    for message in unreadable[:-1]:
+        warn(message)
+    if unreadable:
+        raise InputError(unreadable[-1])
+
+
+def as_text(overview: dict[str, Any]) -> str:
+    facts = {
+        "recordings": f"{overview['recordings']:,}",
+        "people": overview["people"] if overview["people"] is not None else "unknown",
+        "duration": f"{overview['duration_s']:,.10g} s ({overview['duration_s'] / 3600:.2f} h)",
+        "seizures": f"{overview['seizures']:,} ({overview['seizure_s']:,.10g} s)",
+    }
+    if "channels" in overview:
+        facts |= _file_facts(overview)
+    if overview["classes"]:
+        facts["classes"] = ", ".join(f"{name}: {n}" for name, n in overview["classes"].items())
+    else:
+        pairs, missing = overview["montage"]["available"], overview["montage"]["missing"]
+        facts["montage"] = f"{len(pairs)} of the {len(pairs) + len(missing)} double-banana pairs"
+        facts["montage"] += f"; not {', '.join(missing)}" if pairs and missing else ""
+    lines = [f"{overview['title']} (data={overview['dataset']})"]
+    lines += [f"  {name:<12}{value}" for name, value in facts.items()]
+
+    if len(people := overview["per_person"]) > 1:
+        width = max(map(len, ["person", *people]))
+        lines += ["", f"  {'person':<{width}}  recordings    hours  seizures"]
+        lines += [
+            f"  {name:<{width}}{n['recordings']:12}{n['duration_s'] / 3600:9.2f}{n['seizures']:10}"
+            for name, n in people.items()
+        ]
+    lines += [line for note in overview["notes"] for line in ("", note)]
+    # Labels come from files, and must not steer the terminal.
+    return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+
+
+def _file_facts(overview: dict[str, Any]) -> dict[str, str]:
+    kinds: dict[str, list[str]] = {}
+    for channel in overview["channels"]:
+        kind = f"{channel['rate']:g} Hz, {channel['unit'] or 'no unit'}"
+        kinds.setdefault(kind, []).append(channel["label"])
+    spans = {
+        "seizures at": overview["seizure_times"],
+        "stretches": overview["stretches"] if len(overview["stretches"]) > 1 else [],
+    }
+    return {
+        **{
+            name: ", ".join(f"{start:.10g}-{stop:.10g} s" for start, stop in times)
+            for name, times in spans.items()
+            if times
+        },
+        "start": overview["start"] or "unknown",
+        "annotations": str(overview["annotations"]),
+        "channels": "; ".join(f"{', '.join(labels)} ({kind})" for kind, labels in kinds.items()),
+    }

@@ -1,0 +1,118 @@
+"""The steps that loaders share: keeping count of problems, fitting labels, choosing channels."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from seiztrain.datasets.base import Entry
+from seiztrain.errors import InputError
+from seiztrain.io.annotations import merge
+from seiztrain.io.montage import DOUBLE_BANANA, available, check, resolve_channels
+from seiztrain.io.recording import Recording, Span
+
+
+@dataclass
+class Problems:
+    """What went wrong while loading a data set."""
+
+    skip_unreadable: bool = False
+    warnings: list[str] = field(default_factory=list)
+    unreadable: list[str] = field(default_factory=list)
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """A bad file read in this block stops the loading, or is noted and skipped."""
+        try:
+            yield
+        except (InputError, OSError) as error:
+            if not self.skip_unreadable:
+                raise
+            self.unreadable.append(str(error))
+
+
+def some(names: Iterable[object], shown: int = 5) -> str:
+    """List names in a message.
+
+    >>> some("abcdefg", shown=2)
+    'a, b and 5 more'
+    """
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - shown} more" if len(texts) > shown else ""
+    return ", ".join(texts[:shown]) + rest
+
+
+def as_names(setting: Any) -> list[str]:
+    """A setting that is null, one name, names with commas between them, or a list."""
+    if setting is None:
+        return []
+    items = [setting] if isinstance(setting, str | int | float) else setting
+    return [name.strip() for item in items for name in str(item).split(",") if name.strip()]
+
+
+def check_number(name: str, value: Any, least: float, *, whole: bool = False) -> None:
+    is_number = isinstance(value, int if whole else int | float) and not isinstance(value, bool)
+    if not (is_number and least <= value < float("inf")):
+        kind = "a whole number" if whole else "a number"
+        raise InputError(f"data.{name} is {value!r}: give {kind}, {least:g} or more")
+
+
+def fit_seizures(
+    seizures: Iterable[Span], recording: Recording, problems: Problems
+) -> tuple[Span, ...]:
+    """Sort and merge seizures, and cut them to the recording."""
+    fitted = []
+    for seizure in merge(list(seizures)):
+        inside = Span(max(seizure.start, 0), min(seizure.stop, recording.duration))
+        if inside.duration > 0:
+            fitted.append(inside)
+        if inside.duration <= 0 or seizure.duration - inside.duration > 0.01:
+            problems.warn(
+                f"{recording.path}: the seizure at {seizure.start:g}-{seizure.stop:g} s runs past "
+                f"the recording's {recording.duration:g} s and is "
+                + ("cut short" if inside.duration > 0 else "left out")
+            )
+    return tuple(fitted)
+
+
+def choose_channels(
+    entries: Sequence[Entry], spec: Any, problems: Problems
+) -> tuple[list[Entry], tuple[str, ...]]:
+    """The entries that can give the montage which `spec` names, and it. "any" asks for none."""
+    if spec == "any" or not entries:
+        return list(entries), ()
+    channels = DOUBLE_BANANA if spec == "shared" else resolve_channels(spec)
+    lacking = {
+        entry.name: set(channels) - set(available(entry.recording, channels)) for entry in entries
+    }
+    absent = [pair for pair in channels if any(pair in pairs for pairs in lacking.values())]
+    short = [entry for entry in entries if lacking[entry.name]]
+    if spec == "shared" and absent:
+        worst = max(short, key=lambda entry: len(lacking[entry.name]))
+        channels = tuple(pair for pair in channels if pair not in absent)
+        if not channels:
+            raise InputError(
+                f"{worst.recording.path} shares no double-banana pair with all other recordings; "
+                f"it has {some((channel.label for channel in worst.recording.channels), 8)}: "
+                "list the channels to use, as in data.channels=[C3-P3,C4-P4]"
+            )
+        problems.warn(
+            f"{len(short)} of {len(entries)} recordings, such as {worst.name}, cannot give "
+            f"{', '.join(absent)}: models get the other {len(channels)} pairs"
+        )
+    elif 0 < len(short) < len(entries):
+        problems.warn(
+            f"{len(short)} recordings with {sum(len(entry.seizures) for entry in short)} seizures "
+            f"are left out for lack of {some(absent)}: {some(entry.name for entry in short)}"
+        )
+        entries = [entry for entry in entries if not lacking[entry.name]]
+
+    usable = []
+    for entry in entries:
+        with problems.reading():
+            check(entry.recording, channels)
+            usable.append(entry)
+    return usable, channels

@@ -1,0 +1,95 @@
+"""What a recording or a data set holds, as plain values."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from seiztrain.datasets.base import Entry
+from seiztrain.datasets.registry import guess_dataset, load_dataset
+from seiztrain.errors import InputError
+from seiztrain.io.montage import DOUBLE_BANANA, available, check
+
+# A description counts every recording, also those that training would leave out.
+EVERYTHING: dict[str, dict[str, Any]] = {
+    "chbmit": {"channels": "any"},
+    "bids": {"channels": "any", "unannotated": "background"},
+}
+
+
+def describe(path: Path, unit: str | None = None) -> dict[str, Any]:
+    dataset = _load(guess_dataset(path), unit)
+    if path.is_file() and not dataset.entries:
+        if dataset.unreadable:
+            raise InputError(dataset.unreadable[0])
+        alone = _load({"name": "bids", "root": path}, unit)  # the summary beside it omits it
+        dataset = replace(alone, warnings=dataset.warnings + alone.warnings)
+    entries = dataset.entries
+
+    people = {name: [e for e in entries if e.person == name] for name in dataset.people}
+    labels = Counter(entry.label for entry in entries)
+    pairs = [set(available(entry.recording, DOUBLE_BANANA)) for entry in entries]
+    shared = set.intersection(*pairs) if pairs else set()
+    overview = {
+        "dataset": dataset.name,
+        "title": dataset.title,
+        "simulated": dataset.simulated,
+        **_counts(entries),
+        "people": None if dataset.classes else len(people),
+        "per_person": {name: _counts(own) for name, own in people.items()},
+        "classes": {name: labels[label] for label, name in enumerate(dataset.classes)},
+        "montage": {
+            "available": [pair for pair in DOUBLE_BANANA if pair in shared],
+            "missing": [pair for pair in DOUBLE_BANANA if pair not in shared],
+        },
+        "notes": list(dataset.notes),
+        "warnings": [*dataset.warnings, *_obstacles(entries)],
+        "unreadable": list(dataset.unreadable),
+    }
+    if path.is_file() and len(entries) == 1:
+        overview |= {"title": path.name, "notes": []} | _details(entries[0])
+    return overview
+
+
+def _load(settings: dict[str, Any], unit: str | None) -> Dataset:
+    if settings["name"] in EVERYTHING:
+        settings |= EVERYTHING[settings["name"]] | {"unit": unit}
+    return load_dataset(settings | {"skip_unreadable": True}, Path())
+
+
+def _counts(entries: Sequence[Entry]) -> dict[str, float]:
+    seizures = [seizure for entry in entries for seizure in entry.seizures]
+    return {
+        "recordings": len(entries),
+        "duration_s": _tidy(sum(s.duration for e in entries for s in e.recording.stretches)),
+        "seizures": len(seizures),
+        "seizure_s": _tidy(sum(seizure.duration for seizure in seizures)),
+    }
+
+
+def _tidy(seconds: float) -> float:
+    seconds = round(float(seconds), 6)
+    return int(seconds) if seconds.is_integer() else seconds
+
+
+def _obstacles(entries: Sequence[Entry]) -> list[str]:
+    """Why pairs that a recording has could not be read: an unknown unit, an absurd rate."""
+    messages = []
+    for entry in entries:
+        try:
+            check(entry.recording, available(entry.recording, DOUBLE_BANANA))
+        except InputError as error:
+            messages.append(str(error))
+    return messages
+
+
+def _details(entry: Entry) -> dict[str, Any]:
+    recording = entry.recording
+    return {
+        "start": recording.start and recording.start.isoformat(" "),
+        "channels": [channel._asdict() for channel in recording.channels],
+        "stretches": [list(stretch) for stretch in recording.stretches],
+        "annotations": len(recording.annotations),
+        "seizure_times": [list(seizure) for seizure in entry.seizures],
+    }

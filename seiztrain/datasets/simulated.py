@@ -1,0 +1,95 @@
+"""A few simulated patients, written once as EDF files and then loaded like CHB-MIT."""
+
+import hashlib
+import json
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock
+
+from seiztrain.datasets import chbmit
+from seiztrain.datasets.base import Dataset
+from seiztrain.datasets.entries import check_number
+from seiztrain.datasets.folders import as_root
+from seiztrain.datasets.replica import Row, write_replica
+from seiztrain.errors import InputError
+from seiztrain.progress import say
+
+VERSION = 1  # raise it when the signal changes, so that caches are written afresh
+SHORTEST_SLOT_S = 20
+
+
+def load(
+    cache_dir: Path,
+    *,
+    root: str | Path | None = None,
+    channels: Any = "double_banana",
+    cases: Any = None,
+    unit: str | None = None,
+    people: int = 6,
+    files: int = 4,
+    minutes: float = 5,
+    gap_minutes: float = 0,
+    seizures: int = 3,
+    preictal: bool = False,
+    preictal_minutes: float = 35,
+    seed: int = 0,
+) -> Dataset:
+    for name, value in {"people": people, "files": files}.items():
+        check_number(name, value, 1, whole=True)
+    for name, value in {"seizures": seizures, "seed": seed}.items():
+        check_number(name, value, 0, whole=True)
+    check_number("minutes", minutes, 0.1)
+    check_number("gap_minutes", gap_minutes, 0)
+    check_number("preictal_minutes", preictal_minutes, 0)
+    if not isinstance(preictal, bool):
+        raise InputError(
+            f"data.preictal is {preictal!r}: give true or false, and data.preictal_minutes"
+        )
+
+    plan = (people, files, round(minutes * 60), round(gap_minutes * 60), seizures, seed)
+    preictal_s = round(preictal_minutes * 60) if preictal else 0
+    key = hashlib.sha256(json.dumps([VERSION, *plan, preictal_s]).encode()).hexdigest()[:12]
+    folder = (cache_dir / "simulated" if root is None else as_root(root)) / key
+    if not folder.exists():
+        rows = timeline(*plan)
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(folder.with_name(f".{key}.lock")):
+            if not folder.exists():
+                say(f"Simulating {len(rows)} recordings of {minutes:g} min in {folder}")
+                write_replica(folder, rows, preictal_s=preictal_s, seed=seed)
+    dataset = chbmit.load(cache_dir, root=folder, channels=channels, cases=cases, unit=unit)
+    return replace(dataset, name="simulated")
+
+
+def timeline(
+    people: int, files: int, seconds: int, gap_s: int, seizures: int, seed: int
+) -> list[Row]:
+    """Each person's seizures are spread evenly from their first file to their last."""
+    holders = np.linspace(0, files - 1, seizures).round()
+    if seizures > files:
+        holders = np.arange(seizures) % files
+    counts = np.bincount(holders.astype(int), minlength=files)
+    if counts.max() * SHORTEST_SLOT_S > seconds:
+        raise InputError(
+            f"{counts.max()} seizures do not fit in a file of {seconds} s, at {SHORTEST_SLOT_S} s "
+            "each: raise data.minutes or data.files, or lower data.seizures"
+        )
+    rows = []
+    for person in range(1, people + 1):
+        number = person + (person >= 21)  # chb21 would be chb01 again
+        rng = np.random.default_rng([seed, person])
+        for index, count in enumerate(counts):
+            start = datetime(2050, 1, 1, 9) + timedelta(seconds=index * (seconds + gap_s))
+            spans = [_place(rng, slot, seconds // int(count)) for slot in range(count)]
+            rows.append(Row(f"chb{number:02}_{index + 1:02}.edf", start, seconds, spans))
+    return rows
+
+
+def _place(rng: np.random.Generator, slot: int, slot_s: int) -> tuple[int, int]:
+    length = round(rng.uniform(0.4, 1) * min(60, 0.4 * slot_s))
+    start = slot * slot_s + round(rng.uniform(0.15, 0.85) * (slot_s - length))
+    return start, start + length
