@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from seiztrain.datasets.base import Entry
+from seiztrain.datasets.base import Dataset, Entry
 from seiztrain.datasets.registry import guess_dataset, load_dataset
 from seiztrain.errors import InputError
 from seiztrain.io.montage import DOUBLE_BANANA, available, check

@@ -19,14 +19,15 @@ from seiztrain.errors import InputError
 def load_dataset(settings: Mapping[str, Any], cache_dir: Path) -> Dataset:
     """Call `load` of the module that `settings["name"]` names. Warnings are returned, not shown."""
     name = settings.get("name")
-    loaders = _loaders()
-    if name not in loaders:
-        raise InputError(f"there is no data set {name!r}: choose among {', '.join(loaders)}")
+    load = _loader(name)
+    if load is None:
+        names = ", ".join(filter(_loader, _modules()))
+        raise InputError(f"there is no data set {name!r}: choose among {names}")
     options = {key: value for key, value in settings.items() if key not in ("name", "kind")}
-    known = list(inspect.signature(loaders[name]).parameters)[1:]
+    known = list(inspect.signature(load).parameters)[1:]
     if unknown := [key for key in options if key not in known]:
         raise InputError(f"data={name} has no setting {unknown[0]}: it has {', '.join(known)}")
-    return loaders[name](Path(cache_dir), **options)
+    return load(Path(cache_dir), **options)
 
 
 def guess_dataset(path: Path) -> dict[str, Any]:
@@ -47,9 +48,11 @@ def guess_dataset(path: Path) -> dict[str, Any]:
     return {"name": "bids", "root": str(root)}
 
 
-def _loaders() -> dict[str, Callable[..., Dataset]]:
-    modules = {
-        module.name: importlib.import_module(f"{datasets.__name__}.{module.name}")
-        for module in pkgutil.iter_modules(datasets.__path__)
-    }
-    return {name: module.load for name, module in modules.items() if hasattr(module, "load")}
+def _loader(name: Any) -> Callable[..., Dataset] | None:
+    if name not in _modules():
+        return None
+    return getattr(importlib.import_module(f"{datasets.__name__}.{name}"), "load", None)
+
+
+def _modules() -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(datasets.__path__)]
