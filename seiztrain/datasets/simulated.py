@@ -18,7 +18,7 @@ from seiztrain.datasets.replica import Row, write_replica
 from seiztrain.errors import InputError
 from seiztrain.progress import say
 
-VERSION = 1  # raise it when the signal changes, so that caches are written afresh
+VERSION = 2  # raise it when the signal changes, so that caches are written afresh
 SHORTEST_SLOT_S = 20
 
 

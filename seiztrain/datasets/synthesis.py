@@ -1,6 +1,7 @@
 """Synthetic scalp EEG: 1/f background, evolving seizures, and artefacts that can fool a model."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 import numpy as np
 from numpy.random import Generator
@@ -9,7 +10,7 @@ from seiztrain.datasets.chbmit_metadata import RATE
 from seiztrain.io.recording import Span
 
 BLOCK = 30 * RATE
-BANK = 512 * RATE
+BANK = 256 * RATE
 POSTICTAL_S = 30
 
 # Seen from above: x to the right ear, y to the nose.
@@ -42,9 +43,14 @@ class Patient:
         pink = (hz > 0.4) / (1 + hz) ** rng.uniform(0.85, 1.1)
         alpha = np.exp(-0.5 * ((hz - rng.uniform(8.5, 11)) / 0.6) ** 2)
         occipital = np.hstack([_field(POSITIONS[name], 0.45) for name in ("O1", "O2")])
-        background = 22 * spread @ _noise(rng, pink, len(ELECTRODES))
-        background += rng.uniform(10, 25) * occipital @ _noise(rng, alpha, 2)
-        self._bank = background.astype(np.float32)  # (electrodes, BANK)
+        fields = np.hstack([22 * spread, rng.uniform(10, 25) * occipital]).astype(np.float32)
+        sources = np.vstack([_noise(rng, pink, len(ELECTRODES)), _noise(rng, alpha, 2)])
+
+        @cache
+        def bank(labels: tuple[str, ...]) -> np.ndarray:  # (channels, BANK)
+            return self.gain * _derivation(labels) @ fields @ sources
+
+        self._bank = bank
 
     def blocks(
         self,
@@ -59,7 +65,7 @@ class Patient:
         planted = [(round(span.start * RATE), self._seizure(rng, span)) for span in seizures]
         # Fresh noise would take most of the time. Two random stretches of the bank, faded
         # into each other at constant power, give a block that no other repeats.
-        bank = montage @ self._bank
+        bank = self._bank(tuple(labels))
         fade_in = np.sin(np.linspace(0, np.pi / 2, BLOCK, dtype=np.float32))
         fade_out = fade_in[::-1].copy()
         leaving = int(rng.integers(BANK - BLOCK))
@@ -128,6 +134,7 @@ def _derivation(labels: Sequence[str]) -> np.ndarray:
     return matrix
 
 
+@cache
 def _field(centre: tuple[float, float], width: float) -> np.ndarray:
     return np.exp(-0.5 * ((_XY - centre) ** 2).sum(axis=1, keepdims=True) / width**2)
 
@@ -147,6 +154,7 @@ def _travelling(
 ) -> Activity:
     """A rhythm that lags with distance from its centre, so that bipolar pairs do not cancel it."""
     lag = 2 * np.linalg.norm(_XY - centre, axis=1, keepdims=True)
+    phase = (phase % (2 * np.pi)).astype(np.float32)  # for fast sines
     fields, waves = [], []
     for harmonic, share in enumerate((1, 0.45, 0.25, 0.12) if spiky else (1,), 1):
         for part in (np.cos, np.sin):
@@ -158,7 +166,8 @@ def _travelling(
 def _swell(rng: Generator, shortest_s: float, longest_s: float) -> tuple[np.ndarray, np.ndarray]:
     """Times, and an envelope that rises from zero and falls back."""
     samples = int(rng.uniform(shortest_s, longest_s) * RATE)
-    return np.arange(samples) / RATE, np.sin(np.linspace(0, np.pi, samples))
+    steps = np.arange(samples)
+    return steps / RATE, np.sin(steps * (np.pi / samples))
 
 
 def _blink(rng: Generator) -> Activity:
@@ -175,7 +184,7 @@ def _muscle(rng: Generator) -> Activity:
 
 def _chewing(rng: Generator) -> Activity:
     time, envelope = _swell(rng, 6, 16)
-    bites = np.sin(np.pi * rng.uniform(1.1, 1.8) * time) ** 4 * np.sqrt(np.abs(envelope))
+    bites = np.sin(np.pi * rng.uniform(1.1, 1.8) * time) ** 4 * np.sqrt(envelope)
     field = np.hstack([_field((side, 0.2), 0.4) for side in (-1, 1)])
     return field, bites * (70 + 45 * np.diff(rng.normal(size=(2, len(time) + 1))))
 
