@@ -20,7 +20,7 @@ WHY_UNDEFINED = {
     "event_f1": "no seizures and no detections",
     "event_sensitivity": "no seizures",
     "event_precision": "no detections",
-    "false_alarms_per_day": "no recorded time",
+    "false_alarms_per_day": "the recorded time is unknown",
     "detection_delay_s": "no seizure's onset was detected",
 }
 
@@ -108,4 +108,4 @@ def _delays(seizures: Sequence[Span], detections: Sequence[Span]) -> tuple[float
 
 
 def _ratio(part: float, whole: float) -> float | None:
-    return part / whole if whole else None
+    return part / whole if whole > 0 else None

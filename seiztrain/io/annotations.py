@@ -9,7 +9,7 @@ from pathlib import Path
 from seiztrain.errors import InputError, warn
 from seiztrain.files import write_text
 from seiztrain.io.recording import MAX_DAYS, MAX_DURATION_S, Annotation, Span
-from seiztrain.io.seizures import find_seizures, is_background, is_seizure, merge
+from seiztrain.io.seizures import find_seizures, is_background, is_doubtful, is_seizure, merge
 from seiztrain.io.table import Row, Table, decimal_mark, is_missing, parse_number, read_table
 
 __all__ = ["Events", "merge", "read_events", "seizures_in", "write_events"]
@@ -67,9 +67,8 @@ def read_events(
             "mark; give its duration in seconds"
         )
     if found.others:
-        shown = [f"{text[:40]!r} ({count})" for text, count in found.others.most_common(6)]
-        more = ", ..." if len(found.others) > len(shown) else ""
-        warnings.append(f"labels not taken for seizures: {', '.join(shown)}{more}")
+        others = sorted(found.others, key=lambda text: not is_doubtful(text))
+        warnings.append(f"labels not taken for seizures: {_listed(others)}")
 
     duration = times.recording_duration()
     if found.seizures and found.seizures[0].start < 0:
@@ -89,6 +88,8 @@ def seizures_in(
     found = find_seizures(annotations, labels)
     for onset, _, text in found.unpaired:
         warn(f"{source}: {text!r} at {onset:.10g} s has no duration or matching mark: left out")
+    if doubtful := [text for text in found.others if labels is None and is_doubtful(text)]:
+        warn(f"{source}: labels not taken for seizures: {_listed(doubtful)}")
     return found.seizures
 
 
@@ -107,6 +108,10 @@ def write_events(
     date = f"{start:%Y-%m-%d %H:%M:%S}" if start else "n/a"
     lines = [SZCORE_HEADER, *(f"{row}\tn/a\t{date}\t{duration:.2f}" for row in rows)]
     write_text(Path(path), "\n".join(lines) + "\n")
+
+
+def _listed(texts: Sequence[str]) -> str:
+    return ", ".join(repr(text[:40]) for text in texts[:6]) + (", ..." if len(texts) > 6 else "")
 
 
 def _check_one_recording(path: Path, table: Table) -> None:
@@ -151,7 +156,10 @@ class _Times:
         if not self._duration and not self._end and not set(_LABEL) & set(table.columns):
             raise InputError(f"{path}: no column duration or end; add one, in seconds")
         columns = (self._onset, self._duration, self._end, "recordingduration", "confidence")
-        self._mark = decimal_mark(row.cells.get(c, "") for row in table.rows for c in columns)
+        cells = [row.cells.get(column, "") for row in table.rows for column in columns]
+        self._mark = decimal_mark(cells)
+        if not self._mark and table.delimiter == ";" and any(map(str.isdigit, cells)):
+            self._mark = "?"  # spreadsheets that write semicolons may write 1200 as 1.200
 
     def of(self, row: Row) -> tuple[float, float]:
         """A row's onset and duration, which is 0 for a mark."""
@@ -196,7 +204,7 @@ class _Times:
         if value is None and column in (self._onset, self._end):
             value = self._since_start(cell)
         if value is None or abs(value) > MAX_DURATION_S:
-            cause = "is not a plain number" if value is None else f"is over {MAX_DAYS} days"
+            cause = "is unclear as a number" if value is None else f"is over {MAX_DAYS} days"
             raise InputError(
                 f"{self._path}, line {row.line}: {column} {cell[:40]!r} {cause}; write seconds "
                 "from the start of the recording, such as 1234.5"

@@ -34,7 +34,7 @@ def open_edf(path: Path, unit: str | None = None) -> Recording:
 
     # Bytes past the claimed end that carry no time stamp, where the records do, are no records.
     records = header.records
-    if stamps and not math.isnan(stamps[0]):
+    if stamps and not np.isnan(stamps[:2]).any():
         while records > max(header.claimed_records, 1) and math.isnan(stamps[records - 1]):
             records -= 1
     if header.records != header.claimed_records:

@@ -58,7 +58,9 @@ class Header:
 
 
 def is_edf(head: bytes) -> bool:
-    return head[1:8] == b"BIOSEMI" or head[:8].strip(b" \0") == b"0"
+    """By its version field or, as some writers fill that freely, by the size it states."""
+    sizes_agree = _number(_text(head[184:192])) == BLOCK * (_number(_text(head[252:256])) + 1)
+    return head[1:8] == b"BIOSEMI" or head[:8].strip(b" \0") == b"0" or sizes_agree
 
 
 def read_header(path: Path, file: BinaryIO) -> Header:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 import threading
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,6 +17,7 @@ import numpy as np
 from seiztrain.errors import InputError
 from seiztrain.io.recording import MAX_DAYS, MAX_DURATION_S, Annotation, Channel, Recording, Span
 from seiztrain.io.seizures import merge
+from seiztrain.io.text import read_text
 from seiztrain.io.units import MICROVOLTS, settle_units
 
 if TYPE_CHECKING:
@@ -27,16 +30,28 @@ READERS = {
     ".set": "read_raw_eeglab",
 }
 
+MAX_CHANNELS = 9999  # as in EDF
+
 _FIFF_UNIT_VOLT = 107
+_IRRELEVANT = (
+    "naming conventions|[Mm]ontage|position|coordinate|head radius|filter|preload|boundary"
+)
+_JOINS = ("boundary", "edge boundary", "new segment/")
 _LOCK = threading.Lock()  # MNE's log level is global
 
 
 def open_with_mne(path: Path, suffix: str, unit: str | None = None) -> Recording:
     import mne
 
-    with _guarded(path):
-        raw = getattr(mne.io, READERS[suffix])(path, verbose="error")
-    return from_raw(raw, path, unit)
+    if suffix == ".vhdr":
+        _check_channel_count(path)
+    with _guarded(path), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        raw = getattr(mne.io, READERS[suffix])(path, verbose="warning")
+    recording = from_raw(raw, path, unit)
+    said = (_one_line(w.message) for w in caught if issubclass(w.category, RuntimeWarning))
+    kept = (f"{path}: MNE says: {line}" for line in said if not re.search(_IRRELEVANT, line))
+    return replace(recording, warnings=(*dict.fromkeys(kept), *recording.warnings))
 
 
 def from_raw(raw: mne.io.BaseRaw, path: Path | None = None, unit: str | None = None) -> Recording:
@@ -61,7 +76,11 @@ def from_raw(raw: mne.io.BaseRaw, path: Path | None = None, unit: str | None = N
     if not bounds:
         raise InputError(f"{path}: all of it is marked BAD_ACQ_SKIP; check its annotations")
     scales = np.array([MICROVOLTS.get(channel.unit, 1.0) for channel in channels])
-    date, bad = raw.info["meas_date"], ", ".join(raw.info["bads"])
+    date, remarks = raw.info["meas_date"], []
+    if raw.info["bads"]:
+        remarks.append(f"channels marked bad are read like the rest: {', '.join(raw.info['bads'])}")
+    if joins := [n.onset for n in annotations if n.text.lower() in _JOINS and n.onset > 0]:
+        remarks.append(f"its pieces are read as one, though joined (first at {joins[0]:g} s)")
     return Recording(
         path=path,
         channels=tuple(channels),
@@ -69,7 +88,7 @@ def from_raw(raw: mne.io.BaseRaw, path: Path | None = None, unit: str | None = N
         read=_Samples(path, raw, scales, [start for start, _ in bounds]),
         start=date and date.replace(tzinfo=None) + timedelta(seconds=float(raw.first_time)),
         annotations=annotations,
-        warnings=(f"{path}: channels marked bad are read like the rest: {bad}",) if bad else (),
+        warnings=tuple(f"{path}: {remark}" for remark in remarks),
     )
 
 
@@ -84,13 +103,24 @@ def _acquired(annotations: Sequence[Annotation], rate: float, total: int) -> lis
     return [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if b > a]
 
 
+def _check_channel_count(header: Path) -> None:
+    """MNE allocates for whatever count a BrainVision header claims."""
+    count = re.search(r"(?im)^NumberOfChannels\s*=\s*([0-9]{1,30})", read_text(header))
+    if count and int(count[1]) > MAX_CHANNELS:
+        raise InputError(f"{header}: claims {count[1]} channels; export the recording again")
+
+
+def _one_line(message: object) -> str:
+    return " ".join(str(message).split())[:200]
+
+
 @contextmanager
 def _guarded(path: Path) -> Iterator[None]:
     try:
         with _LOCK:
             yield
     except Exception as error:  # MNE's readers fail on a damaged file with any kind of error
-        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        cause = _one_line(error) or type(error).__name__
         raise InputError(
             f"{path}: MNE cannot read it ({cause}); check that it is whole, "
             "with its companion files beside it"

@@ -41,9 +41,10 @@ def resolve_channels(spec: str | Sequence[str]) -> tuple[str, ...]:
     ('FP1-F7', 'T7-P7')
     """
     if isinstance(spec, str):
-        if spec.lower() in MONTAGES:
-            return MONTAGES[spec.lower()]
-        spec = spec.strip("[]").split(",") if re.search("[-,]", spec) and "_" not in spec else ()
+        if montage := MONTAGES.get(spec.lower().replace("-", "_")):
+            return montage
+        is_list = re.match(rf"\[|EEG|{_SITE}\b", spec.upper())
+        spec = spec.strip("[]").split(",") if is_list else ()
     names = tuple(channel_name(str(label)) for label in spec) if isinstance(spec, Sequence) else ()
     if not names or not all(names):
         raise InputError(
@@ -58,7 +59,7 @@ def channel_name(label: str) -> str:
     name = re.sub(r"\s*[-:/\u2010-\u2015\u2212]\s*", "-", " ".join(label.upper().split()))
     name = re.sub(rf"(^|-)(EEG|POL)([ _.-]+(?=\w)|(?={_SITE}))", r"\1", name)
     if re.match(rf"{_SITE}(\W|_)", name):
-        name = re.sub(r"-\d$|[ _]EEG$", "", name)  # MNE numbers repeated labels
+        name = re.sub(r"-[01]$|[ _]EEG$", "", name)  # MNE numbers repeated labels
         name = re.sub(rf"^({_SITE})\.*[ _]+", r"\1-", name)
     parts = [part.strip(" .()") for part in name.split("-", 1)]
     return "-".join(_ALIASES.get(part, part) for part in parts if part)

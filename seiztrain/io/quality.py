@@ -26,8 +26,11 @@ class FlatWatch:
         self._live = self._tiny = self._huge = 0  # channel-seconds
 
     def feed(self, first: int, seconds: np.ndarray) -> None:
-        extent = np.ptp(seconds, axis=2)  # (seconds, channels)
-        self.mark("flat", first, extent == 0)
+        with np.errstate(over="ignore", invalid="ignore"):
+            extent = np.ptp(seconds, axis=2)  # (seconds, channels)
+        # Flat stretches need not begin on the second: two still quarters make it flat.
+        quarters = np.array_split(seconds[..., 1:] == seconds[..., :-1], 4, axis=2)
+        self.mark("flat", first, np.sum([q.all(axis=2) for q in quarters], axis=0) >= 2)
         self.mark("missing (NaN)", first, np.isnan(extent))
         live = extent[extent > 0]
         self._live += live.size

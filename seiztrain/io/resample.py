@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,7 +20,7 @@ class Resampler:
         step = Fraction(rate_in).limit_denominator(10**6) / rate  # samples in, per sample out
         self._rate = rate
         self._per_second = step * rate
-        self._phases = min(step.denominator, MAX_PHASES)
+        self._phases = min(step.denominator, math.ceil(MAX_PHASES / max(step, 1)))
         self._step_in_phases = float(step * self._phases)
         self._taps = None if step == 1 else _taps(float(step), self._phases)
         self._reach = 0 if self._taps is None else self._taps.shape[1] // 2
@@ -27,7 +28,8 @@ class Resampler:
         self._buffer_start = -self._reach  # which input sample the buffer begins with
         self._received = 0
         self._seconds_done = 0
-        self.delay_s = self._reach / rate_in
+        self._lookahead = self._reach + 1 if self._reach else 0
+        self.delay_s = self._lookahead / rate_in
 
     def push(self, samples: np.ndarray) -> np.ndarray:
         """(channels, n) -> (channels, seconds, rate): the seconds that are now complete."""
@@ -37,13 +39,13 @@ class Resampler:
             held = self._buffer if self._received else samples[:, :1].repeat(self._reach, axis=1)
             self._buffer = np.concatenate([held, samples], axis=1) if held.size else samples
             self._received += samples.shape[1]
-        return self._emit(self._received - self._reach - (self._reach > 0))
+        return self._emit(self._received - self._lookahead)
 
     def flush(self) -> np.ndarray:
         """The last whole seconds. What is pushed next starts a new stretch."""
         held = self._buffer[:, -1:].repeat(self._reach + 1, axis=1)
         self._buffer = np.concatenate([self._buffer, held], axis=1)
-        seconds = self._emit(self._received + Fraction(1, 100))  # the rate may be rounded
+        seconds = self._emit(self._received + Fraction(1, 40))  # times and rates are rounded
         self._buffer = self._buffer[:, :0]
         self._buffer_start, self._received, self._seconds_done = -self._reach, 0, 0
         return seconds
@@ -70,6 +72,7 @@ class Resampler:
         return seconds
 
 
+@lru_cache(maxsize=4)
 def _taps(step: float, phases: int) -> np.ndarray:
     """(phases, taps): the weights of the input samples around an output sample."""
     stretch = max(step, 1.0)

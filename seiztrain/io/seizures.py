@@ -1,22 +1,25 @@
 """Which annotations are seizures."""
 
 import re
-from collections import Counter
+from bisect import bisect_right
 from collections.abc import Collection, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
 from seiztrain.io.recording import Annotation, Span
 
+SAME_SEIZURE_S = 90  # marks this soon after a start, such as its clinical onset, belong to it
+
 # SzCORE's and plain words, then the codes of the Temple University corpus.
 _SEIZURE = r"\b(sz|seiz|seizures?|ictal|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz)\b"
 _DENIED = (
     rf"\b(no|not|without|false)\b.*{_SEIZURE}"
     rf"|\b(non|pre|post|inter|peri|pseudo|anti|before|after) {_SEIZURE}"
-    r"|\b(free|button|medication|possible|possibly|suspected|psychogenic)\b|\?"
+    r"|\b(free|button|medication|psychogenic)\b"
 )
-_START = r"\b(start|starts|started|onset|begin|begins|beginning|on)\b"
-_END = r"\b(end|ends|ended|offset|stop|stops|stopped|off|over)\b"
+_DOUBTED = r"\b(possible|possibly|probable|suspected)\b|\?"
+_START = r"\b(start|starts|started|onset|begin|begins|beginning|on$)\b"
+_END = r"\b(end|ends|ended|offset|stop|stops|stopped|off$|over$)\b"
 _BACKGROUND = {"bckg", "background", "normal", "interictal", "inter ictal"}
 _BACKGROUND |= {"no seizure", "non seizure", "nonseizure"}
 
@@ -24,7 +27,7 @@ _BACKGROUND |= {"no seizure", "non seizure", "nonseizure"}
 class Found(NamedTuple):
     seizures: tuple[Span, ...]
     unpaired: tuple[Annotation, ...]  # marks of a seizure whose other end is unknown
-    others: Counter[str]  # texts that are neither seizure nor background
+    others: tuple[str, ...]  # texts that are neither seizure nor background
 
 
 def merge(spans: Iterable[tuple[float, float]], gap: float = 0) -> tuple[Span, ...]:
@@ -47,7 +50,15 @@ def is_seizure(text: str, labels: Collection[str] | None = None) -> bool:
     words = _words(text)
     if labels is not None:
         return words in map(_words, [labels] if isinstance(labels, str) else map(str, labels))
-    return bool(re.search(_SEIZURE, words)) and not re.search(_DENIED, words)
+    return bool(re.search(_SEIZURE, words)) and not re.search(f"{_DENIED}|{_DOUBTED}", words)
+
+
+def is_doubtful(text: str) -> bool:
+    """Whether `text` may speak of a seizure, though it is not taken for one."""
+    words = _words(text)
+    if re.search(_DENIED, words) or is_background(text):
+        return False
+    return bool(re.search(f"{_SEIZURE}|seiz|convuls|anfall|\\bcris[ei]", words))
 
 
 def is_background(text: str) -> bool:
@@ -59,7 +70,7 @@ def find_seizures(
 ) -> Found:
     """Seizures are annotations with a duration, or a start mark and the end mark after it."""
     spans, unpaired = [], []
-    others: Counter[str] = Counter()
+    others = set()
     opened: Annotation | None = None
     # At one instant, a seizure ends before the next begins.
     for note in sorted(annotations, key=lambda note: (note.onset, not _is_end(note.text))):
@@ -74,13 +85,22 @@ def find_seizures(
         else:
             if note.duration > 0:
                 spans.append(Span(note.onset, round(note.onset + note.duration, 7)))
-            if note.duration <= 0 or re.search(_START, _words(note.text)):
+            is_start = note.duration <= 0 or re.search(_START, _words(note.text))
+            is_repeat = (
+                opened and not opened.duration and note.onset < opened.onset + SAME_SEIZURE_S
+            )
+            if is_start and not is_repeat:
                 unpaired += [opened] if opened else []
                 opened = note
     unpaired += [opened] if opened else []
     seizures = merge(spans)
-    outside = (n for n in unpaired if not any(a <= n.onset <= b for a, b in seizures))
-    return Found(seizures, tuple(outside), others)
+    outside = tuple(note for note in unpaired if not _inside(note.onset, seizures))
+    return Found(seizures, outside, tuple(sorted(others)))
+
+
+def _inside(time: float, spans: tuple[Span, ...]) -> bool:
+    after = bisect_right(spans, time, key=lambda span: span.start)
+    return after > 0 and time <= spans[after - 1].stop
 
 
 def _is_end(text: str) -> bool:

@@ -13,7 +13,7 @@ from seiztrain.io.resample import Resampler
 
 __all__ = ["Conditioner", "FlatWatch", "read_seconds", "read_segment", "whole_seconds"]
 
-_ROUNDING_S = 1e-6
+_ROUNDING_S = 2e-7  # times are kept to seven decimals
 
 
 class Conditioner:
@@ -65,8 +65,7 @@ def read_seconds(
     for stretch in range(len(recording.stretches)):
         for first, signals in _read_stretch(recording, stretch, sources(plan), int(rate), chunk_s):
             if electrodes:
-                flat = np.stack([np.ptp(signals[i], axis=1) < 1e-6 for i in electrodes], axis=1)
-                watch.mark("flat", first, flat & ~flat.all(axis=1, keepdims=True))
+                watch.mark("flat", first, _dead([signals[index] for index in electrodes]))
             yield first, _montage(signals, plan)
     for warning in watch.warnings():
         warn(f"{recording.path}: {warning}")
@@ -118,7 +117,7 @@ def _read_group(
         while ready.shape[1] < count:
             if position < total:
                 wanted = skipped + math.ceil((done + count + resampler.delay_s) * rate_in)
-                stop = min(max(wanted + (resampler.delay_s > 0), position + 1), total)
+                stop = min(max(wanted, position + 1), total)
                 more = resampler.push(recording.read(group, stretch, position, stop))
                 position = stop
             elif not (more := resampler.flush()).size:
@@ -126,6 +125,13 @@ def _read_group(
             ready = np.concatenate([ready, more], axis=1) if ready.size else more
         yield ready[:, :count]
         ready = ready[:, count:]
+
+
+def _dead(electrodes: list[np.ndarray]) -> np.ndarray:
+    """(seconds, electrodes): flat while others are not."""
+    with np.errstate(invalid="ignore"):
+        flat = np.stack([np.ptp(seconds, axis=1) < 1e-6 for seconds in electrodes], axis=1)
+    return flat & ~flat.all(axis=1, keepdims=True)
 
 
 def _montage(signals: dict[int, np.ndarray], plan: Sequence[Terms]) -> np.ndarray:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from seiztrain.errors import InputError
 from seiztrain.io.text import read_text
 
+MAX_LINES = 200_000
 MAX_TITLE_LINES = 50
 
 _DELIMITERS = "\t;,| "
@@ -26,12 +27,16 @@ class Row(NamedTuple):
 class Table(NamedTuple):
     columns: tuple[str, ...]
     rows: list[Row]
+    delimiter: str
 
 
 def read_table(path: Path, header_has: Collection[str]) -> Table:
     """The table whose header is the first line with one of the columns `header_has`."""
-    lines = io.StringIO(read_text(path)).readlines()
-    if not any(line.strip() for line in lines):
+    text = read_text(path)
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{path}: over {MAX_LINES:,} lines; give one row for each event")
+    lines = io.StringIO(text).readlines()
+    if not text.strip():
         raise InputError(f"{path}: the file is empty; a table needs at least its header line")
     try:
         header = _find_header(lines[:MAX_TITLE_LINES], header_has)
@@ -102,6 +107,8 @@ def _find_header(lines: list[str], wanted: Collection[str]) -> tuple[int, str] |
             for delimiter in delimiters:
                 cells = next(csv.reader([line[:4096]], delimiter=delimiter, skipinitialspace=True))
                 keys = [key for key in map(column_key, cells) if key]
+                if any(key.isdigit() for key in keys):
+                    continue  # a line such as "Start;09:01:17"
                 if len(keys) > 1 and any(key in wanted for key in keys):
                     return index, delimiter
     return None
@@ -127,9 +134,9 @@ def _read_rows(path: Path, lines: list[str], first: int, delimiter: str) -> Tabl
                 f"{path}, line {line}: {len(cells)} cells under {width} column names; "
                 f"put cells that hold {delimiter!r} in quotes"
             )
-        if any(delimiter in cell and "\n" in cell for cell in raw[-1:]) and (
-            "".join(lines[first:line]).count('"') % 2
-        ):
-            raise InputError(f"{path}: a quotation mark is never closed; remove or close it")
+        if any(cell.partition("\n")[2].count(delimiter) >= max(width - 1, 1) for cell in cells):
+            raise InputError(
+                f"{path}: a stray quotation mark joins rows up to line {line}; drop it"
+            )
         rows.append(Row(line, {key: c for key, c in zip(columns, cells, strict=False) if key}))
-    return Table(named, rows)
+    return Table(named, rows, delimiter)
