@@ -1,0 +1,111 @@
+"""From signal to frames: a row for each second, or for each segment, as a model wants it."""
+
+import inspect
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+import torch
+from torch import Tensor
+
+
+def best_device() -> torch.device:
+    return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The signal that a model is given, and the classes it is to tell apart."""
+
+    channels: tuple[str, ...]
+    rate: float
+    samples: int  # in a frame
+    classes: tuple[str, ...]
+    segments: bool = False
+
+
+@dataclass(frozen=True)
+class Framing:
+    """How frames are made. Without `features`, a frame is the signal itself."""
+
+    layout: Layout
+    features: partial[Tensor] | None = None
+    history: int = 0
+    any_channels: bool = False
+
+    def compute(self, signal: np.ndarray) -> Tensor:
+        """(frames, channels, samples) in microvolts -> (frames, ...) in float32."""
+        tensor = torch.from_numpy(np.ascontiguousarray(signal, dtype=np.float32))
+        if self.features is None:
+            return tensor
+        return self.features(tensor.to(best_device())).detach().float()
+
+    def identity(self) -> str:
+        """All that frames depend on, the code included: editing a feature renews its cache."""
+        parts = [self.layout.channels, self.layout.rate, self.history, self.any_channels]
+        if self.features is not None:
+            function = inspect.unwrap(self.features.func)
+            called = (function.__globals__.get(name) for name in function.__code__.co_names)
+            modules = {inspect.getmodule(each) for each in called if inspect.isfunction(each)}
+            sources = sorted(inspect.getsource(module) for module in modules if module)
+            parts += [inspect.getsource(function), sources, sorted(self.features.keywords.items())]
+        return repr(parts)
+
+
+def is_flat(signal: np.ndarray) -> np.ndarray:
+    """For each frame of (frames, channels, samples): do its channels hold still, all that exist?"""
+    swing = np.ptp(signal, axis=2)
+    return ~(swing > 1e-3).any(axis=1) & np.isfinite(swing).any(axis=1)
+
+
+def runs(seconds: np.ndarray) -> list[slice]:
+    """Slices over which `seconds` counts up by one.
+
+    >>> runs(np.array([3, 4, 5, 9, 10]))
+    [slice(0, 3, None), slice(3, 5, None)]
+    """
+    edges = [0, *(np.flatnonzero(np.diff(seconds) != 1) + 1).tolist(), len(seconds)]
+    return [slice(a, b) for a, b in pairwise(edges) if b > a]
+
+
+class Framer:
+    """Turns seconds of signal into frames, carrying the history from one chunk to the next.
+
+    Flat seconds and those with NaN give no frame, so that they part a recording as a gap does.
+    """
+
+    def __init__(self, framing: Framing) -> None:
+        self.framing = framing
+        self._expected = -1
+        self._held = np.empty(0)
+
+    def push(self, first: int, signal: np.ndarray) -> list[tuple[int, Tensor]]:
+        """Take (seconds, channels, rate); give (first second, frames) for each unbroken run."""
+        finite = np.isfinite(signal).all(axis=2)
+        present = finite.any(axis=1) if self.framing.any_channels else finite.all(axis=1)
+        usable = np.flatnonzero(present & ~is_flat(signal))
+        found = []
+        for run in runs(usable):
+            start, stop = int(usable[run][0]), int(usable[run][-1]) + 1
+            frames = self.framing.compute(self._with_history(first + start, signal[start:stop]))
+            kept = np.arange(len(frames))
+            if self.framing.features is not None and not self.framing.any_channels:
+                kept = kept[frames.reshape(len(frames), -1).isfinite().all(dim=1).cpu().numpy()]
+            for piece in runs(kept):
+                a, b = int(kept[piece][0]), int(kept[piece][-1]) + 1
+                found.append((first + start + a, frames[a:b]))
+        return found
+
+    def _with_history(self, first: int, signal: np.ndarray) -> np.ndarray:
+        count, channels, rate = signal.shape
+        reach = self.framing.history * rate
+        if not reach:
+            return signal
+        if first != self._expected:
+            # Mirror the first second alone: a live stream has no more than that.
+            self._held = np.pad(signal[0], ((0, 0), (reach, 0)), mode="reflect")[:, :reach]
+        line = np.concatenate([self._held, signal.swapaxes(0, 1).reshape(channels, -1)], axis=1)
+        self._held, self._expected = line[:, -reach:].copy(), first + count
+        views = np.lib.stride_tricks.sliding_window_view(line, reach + rate, axis=1)
+        return views[:, ::rate].swapaxes(0, 1).copy()

@@ -1,0 +1,98 @@
+"""Fill the cache for a data set, on all cores, and open it as a store."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import torch
+from filelock import FileLock
+
+from seiztrain import __version__
+from seiztrain.data.cache import Frames, Slot, digest
+from seiztrain.data.framing import Framer, Framing
+from seiztrain.data.store import Store
+from seiztrain.datasets.base import Entry
+from seiztrain.errors import InputError, warn
+from seiztrain.io.signal import FlatWatch, read_seconds, read_segment
+from seiztrain.progress import track
+
+_SEGMENTS_AT_ONCE = 50
+_WARNINGS_SHOWN = 10
+
+
+def prepare(entries: Sequence[Entry], framing: Framing, cache_dir: Path) -> Store:
+    cache = cache_dir / "frames" / digest(__version__ + framing.identity())
+    slots = [Slot(cache, entry) for entry in entries]
+    if framing.layout.segments:
+        with FileLock(cache / "lock"):
+            _prepare_segments(entries, slots, framing)
+        prepared = [_written(slot) for slot in slots]
+    else:
+        with _one_thread_each(len(entries)) as pool:
+            jobs = pool.map(_prepare_recording, entries, slots, [framing] * len(slots))
+            prepared = list(track(jobs, "Preparing", len(slots)))
+    warnings = [line for frames in prepared for line in frames.warnings]
+    for line in warnings[:_WARNINGS_SHOWN]:
+        warn(line)
+    if len(warnings) > _WARNINGS_SHOWN:
+        warn(f"{len(warnings) - _WARNINGS_SHOWN} more such warnings are in metrics.json")
+    if not any(len(frames.seconds) for frames in prepared):
+        raise InputError("no recording has a usable second: all are flat, NaN or too short")
+    return Store(entries, prepared)
+
+
+@contextmanager
+def _one_thread_each(jobs: int) -> Iterator[ThreadPoolExecutor]:
+    """Recordings side by side use the cores better than threads within each operation."""
+    threads = torch.get_num_threads()
+    workers = min(threads, jobs)
+    pool = ThreadPoolExecutor(
+        workers, initializer=torch.set_num_threads, initargs=(threads // workers,)
+    )
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
+        torch.set_num_threads(threads)
+
+
+def _prepare_recording(entry: Entry, slot: Slot, framing: Framing) -> Frames:
+    channels, rate = framing.layout.channels, framing.layout.samples
+    warnings: list[str] = []
+
+    def chunks() -> Iterator[tuple[int, np.ndarray]]:
+        framer, watch = Framer(framing), FlatWatch(channels)
+        for first, signal in read_seconds(
+            entry.recording, channels, rate, chunk_s=120, allow_missing=framing.any_channels
+        ):
+            watch.feed(first, signal)
+            for second, frames in framer.push(first, signal):
+                yield second, frames.cpu().numpy()
+        warnings.extend(f"{entry.name}: {line}" for line in watch.warnings())
+
+    with slot.lock:
+        if frames := slot.read():
+            return frames
+        slot.write(chunks(), framing.features is None, warnings)
+        return _written(slot)
+
+
+def _prepare_segments(entries: Sequence[Entry], slots: list[Slot], framing: Framing) -> None:
+    missing = [index for index, slot in enumerate(slots) if slot.read() is None]
+    starts = range(0, len(missing), _SEGMENTS_AT_ONCE)
+    for start in track(starts, "Preparing", len(starts)):
+        batch = missing[start : start + _SEGMENTS_AT_ONCE]
+        signal = [read_segment(entries[i].recording, framing.layout.channels) for i in batch]
+        for index, frame in zip(batch, framing.compute(np.stack(signal)).cpu(), strict=True):
+            if not frame.isfinite().all():
+                raise InputError(f"{entries[index].name} is flat or holds NaN: replace the file")
+            slots[index].write([(0, frame[None].numpy())], framing.features is None, [])
+
+
+def _written(slot: Slot) -> Frames:
+    frames = slot.read()
+    if frames is None:
+        raise InputError(f"{slot.folder} changed while it was being prepared: run again")
+    return frames

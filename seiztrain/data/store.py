@@ -1,0 +1,74 @@
+"""The frames of a whole data set, numbered as one table of rows."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from seiztrain.data.cache import Frames
+from seiztrain.datasets.base import Entry
+
+
+class Store:
+    """A row is a usable second, or a segment. Rows follow the entries, and time within each."""
+
+    def __init__(self, entries: Sequence[Entry], frames: Sequence[Frames]) -> None:
+        self.entries = entries
+        self.warnings = [line for each in frames for line in each.warnings]
+        self.offsets = np.cumsum([0, *(len(each.seconds) for each in frames)])
+        self.seconds = np.concatenate([each.seconds for each in frames])
+        scales = [each.scale for each in frames if each.scale is not None]
+        self._scale = np.concatenate(scales) if scales else None
+        self._frames = frames
+
+    def __len__(self) -> int:
+        return len(self.seconds)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Loader workers and ranks only gather, and map the files anew.
+        return {k: v for k, v in vars(self).items() if k not in ("entries", "_mapped")}
+
+    @cached_property
+    def _mapped(self) -> list[np.ndarray]:
+        return [each.mapped() for each in self._frames]
+
+    def entry_of(self, rows: np.ndarray) -> np.ndarray:
+        return np.searchsorted(self.offsets, rows, side="right") - 1
+
+    def person_of(self, rows: np.ndarray) -> np.ndarray:
+        """A number for each row's person."""
+        people = np.unique([str(entry.person) for entry in self.entries], return_inverse=True)[1]
+        return people[self.entry_of(rows)]
+
+    def rows(self, entry: int, start: float = 0, stop: float = np.inf) -> np.ndarray:
+        """The rows of an entry whose seconds lie from `start` up to `stop`."""
+        first, end = self.offsets[entry : entry + 2]
+        return np.arange(*(first + np.searchsorted(self.seconds[first:end], [start, stop])))
+
+    def packed(self, rows: np.ndarray) -> tuple[Tensor, Tensor | None]:
+        """Frames as stored and their scales, for (windows, width) rows, a window in one entry.
+
+        Windows in the order of their rows take one copy for each recording among them.
+        """
+        entries = self.entry_of(rows[:, 0])
+        local = rows - self.offsets[entries, None]
+        like = self._mapped[entries[0]]
+        out = np.empty((*rows.shape, *like.shape[1:]), like.dtype)
+        edges = [0, *(np.flatnonzero(np.diff(entries)) + 1).tolist(), len(rows)]
+        for a, b in pairwise(edges):
+            # With the default mode, NumPy copies through a buffer.
+            self._mapped[entries[a]].take(local[a:b], axis=0, out=out[a:b], mode="clip")
+        scale = None if self._scale is None else torch.from_numpy(self._scale[rows])
+        return torch.from_numpy(out), scale
+
+    def gather(self, rows: np.ndarray) -> Tensor:
+        """(windows, width) rows -> (windows, width, ...) frames in float32."""
+        return unpack(*self.packed(rows))
+
+
+def unpack(frames: Tensor, scale: Tensor | None) -> Tensor:
+    return frames if scale is None else frames.float().mul_(scale[..., None, None])
