@@ -1,7 +1,9 @@
 """What the user is told when something is wrong."""
 
+import errno
 import importlib
 import logging
+import sys
 from types import ModuleType
 
 
@@ -22,3 +24,23 @@ def require(module: str, extra: str) -> ModuleType:
         raise InputError(
             f"{module} is not installed: in the seiztrain checkout, run pip install '.[{extra}]'"
         ) from error
+
+
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"warning: {record.getMessage()}", file=sys.stderr, flush=True)
+
+
+def show_warnings() -> None:
+    """Print warnings as the command line does, whatever Hydra made of the logging set-up."""
+    logger = logging.getLogger("seiztrain")
+    logger.handlers, logger.disabled = [_ToStandardError()], False
+
+
+def describe(error: InputError | OSError) -> str:
+    """The error in one line, as the user is to read it."""
+    text = str(error)
+    if isinstance(error, OSError) and error.strerror:
+        cure = "free some space" if error.errno == errno.ENOSPC else "check the path"
+        text = f"{error.filename}: {error.strerror}: {cure}" if error.filename else error.strerror
+    return " ".join(text.splitlines())

@@ -1,0 +1,5 @@
+name: wandb
+project: seiztrain
+entity: null
+group: null  # in a sweep, the name of its folder
+offline: false

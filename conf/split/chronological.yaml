@@ -1,0 +1,7 @@
+# A model for each person, trained on their earlier EEG.
+name: chronological
+test_share: 0.3  # of their seizures
+val_share: 0.15
+extend: false  # true is SzCORE's protocol: train on min_train_h, test on the next test_h, extend
+min_train_h: 5
+test_h: 1

@@ -1,0 +1,2 @@
+accelerator: gpu
+precision: mixed  # bfloat16 where the GPU has it, else float16

@@ -1,0 +1,73 @@
+"""Scores of a run, overall and per person, and the baseline to hold them against."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from seiztrain.datasets.base import Dataset
+from seiztrain.evaluation.predictions import Predictions, Trace
+from seiztrain.evaluation.szcore import EventCounts, count_events, event_figures, mean_over_people
+from seiztrain.evaluation.window_figures import (
+    Figures,
+    combined,
+    mean_person_auroc,
+    undefined,
+    window_figures,
+)
+
+EVENT_KEYS = (
+    "event_f1",
+    "event_sensitivity",
+    "event_precision",
+    "false_alarms_per_day",
+    "detection_delay_s",
+)
+
+# Each person's predictions -> their event figures, and those over everyone.
+EventScorer = Callable[[dict[str, Predictions]], tuple[dict[str, Figures], Figures]]
+
+
+def score(
+    predictions: Predictions, dataset: Dataset, classes: Sequence[str], events: EventScorer
+) -> tuple[Figures, dict[str, Figures]]:
+    """Window figures are pooled over everyone; `events` says how event figures are joined."""
+    people = predictions.by_person(dataset)
+    own_events, all_events = events(people)
+    per_person = {
+        person: combined(window_figures(own, classes), own_events[person])
+        for person, own in people.items()
+    }
+    overall = window_figures(predictions, classes)
+    return combined(overall, mean_person_auroc(per_person), all_events), per_person
+
+
+def no_events(people: dict[str, Predictions]) -> tuple[dict[str, Figures], Figures]:
+    figures = undefined(EVENT_KEYS, "examples were scored, not whole recordings")
+    return dict.fromkeys(people, figures), figures
+
+
+def seizure_events(traces: dict[str, list[Trace]]) -> tuple[dict[str, Figures], Figures]:
+    """SzCORE: counts are added within a person, and people are averaged."""
+    per_person = {
+        p: event_figures(sum(map(_count, own), EventCounts())) for p, own in traces.items()
+    }
+    if not per_person:
+        return {}, undefined(EVENT_KEYS, "nothing was scored")
+    return per_person, mean_over_people(per_person)
+
+
+def _count(trace: Trace) -> EventCounts:
+    length = len(trace.probability)
+    counts = count_events(trace.seizures, trace.events, length)
+    # False alarms can only arise where there was EEG to judge.
+    return replace(counts, duration=float(np.isfinite(trace.probability).sum()))
+
+
+def always(label: int, predictions: Predictions) -> Predictions:
+    """The predictions of a model that gives one answer to everything."""
+    certain = np.arange(predictions.probability.shape[1]) == label
+    probability = predictions.probability * 0 + certain  # unusable seconds stay NaN
+    return replace(
+        predictions, probability=probability, predicted=np.full_like(predictions.predicted, label)
+    )

@@ -1,0 +1,78 @@
+"""Calibration and threshold, from validation data alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from seiztrain.errors import InputError
+
+# With less background than this, an alarm that never stops scores well on events.
+_BACKGROUND_FOR_EVENTS_S = 3600
+
+
+def calibrate(log_odds: np.ndarray, labels: np.ndarray) -> tuple[float, float]:
+    """Platt's slope and intercept. The slope is bounded: a few people must not undo the ranking."""
+
+    def loss(line: np.ndarray) -> tuple[float, np.ndarray]:
+        z = line[0] * log_odds + line[1]
+        error = expit(z) - labels
+        gradient = np.array([np.mean(error * log_odds), np.mean(error)])
+        return float(np.mean(np.logaddexp(0, z) - labels * z)), gradient
+
+    found = minimize(loss, np.array([1.0, 0.0]), jac=True, bounds=[(0.25, 4), (-20, 20)])
+    return float(found.x[0]), float(found.x[1])
+
+
+@dataclass(frozen=True)
+class ThresholdRule:
+    """`threshold` is a number, "event_f1", "mcc" (over seconds), or "auto" to pick between them."""
+
+    threshold: float | str = "auto"
+    min_threshold: float = 0.0
+    min_specificity: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.threshold not in ("auto", "event_f1", "mcc") and not (
+            isinstance(self.threshold, int | float) and 0 <= self.threshold <= 1
+        ):
+            raise InputError(
+                f"model.decision.threshold is {self.threshold}: "
+                "use auto, event_f1, mcc, or a number from 0 to 1"
+            )
+
+    def choose(
+        self, probability: np.ndarray, labels: np.ndarray, event_f1: Callable[[float], float] | None
+    ) -> tuple[float, str]:
+        """The threshold, and how it was found."""
+        if not isinstance(self.threshold, str):
+            return float(self.threshold), "fixed"
+        positive, negative = np.sort(probability[labels == 1]), np.sort(probability[labels == 0])
+        if not len(positive) or not len(negative):
+            return max(0.5, self.min_threshold), "by default: validation lacks a class"
+
+        def mcc(threshold: float) -> float:
+            missed, passed = (
+                np.searchsorted(positive, threshold),
+                np.searchsorted(negative, threshold),
+            )
+            found, false = len(positive) - missed, len(negative) - passed
+            margins = np.array(
+                [found + false, missed + passed, len(positive), len(negative)], float
+            )
+            return float(found * passed - false * missed) / max(1, np.sqrt(margins.prod()))
+
+        enough = len(negative) >= _BACKGROUND_FOR_EVENTS_S
+        by_events = self.threshold == "event_f1" or (self.threshold == "auto" and enough)
+        floor = self.min_threshold
+        if self.min_specificity:
+            floor = max(floor, float(np.quantile(negative, self.min_specificity)))
+        levels = np.append(np.quantile(positive, np.linspace(0, 0.96, 33)), 0.5)
+        candidates = np.unique(levels.clip(max(floor, 1e-6), 1)).tolist()
+        if by_events and event_f1:
+            # Under SzCORE's merging an endless alarm hits every seizure, so it may not compete.
+            rare = [t for t in candidates if t > np.quantile(negative, 0.9)] or candidates[-1:]
+            return max(rare, key=lambda t: (event_f1(t), mcc(t))), "best event F1 on validation"
+        return max(candidates, key=mcc), "best Matthews correlation on validation"

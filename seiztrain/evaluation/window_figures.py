@@ -1,0 +1,67 @@
+"""Figures over seconds or examples. One that is undefined is None, with the reason beside it."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from torchmetrics.functional import classification
+
+from seiztrain.evaluation.predictions import Predictions
+
+Figures = dict[str, Any]
+
+
+def combined(*parts: Figures) -> Figures:
+    """One set of figures, with all the reasons under "undefined"."""
+    undefined = {key: why for part in parts for key, why in part.get("undefined", {}).items()}
+    merged = {key: value for part in parts for key, value in part.items() if key != "undefined"}
+    return merged | {"undefined": undefined}
+
+
+def undefined(keys: Iterable[str], reason: str) -> Figures:
+    reasons = dict.fromkeys(keys, reason)
+    return dict.fromkeys(reasons) | {"undefined": reasons}
+
+
+def ratio(key: str, count: float, total: float, reason: str) -> Figures:
+    return {key: float(count / total)} if total else undefined([key], reason)
+
+
+def window_figures(predictions: Predictions, classes: Sequence[str]) -> Figures:
+    """With over two classes, AUROC and AUPRC are means of each class against the rest."""
+    scored = predictions.scorable()
+    count, label = len(classes), torch.from_numpy(scored.label).long()
+    confusion = np.zeros((count, count), dtype=int)
+    if len(scored):
+        predicted = torch.from_numpy(scored.predicted).long()
+        confusion = classification.multiclass_confusion_matrix(predicted, label, count).numpy()
+    true, said, right = confusion.sum(axis=1), confusion.sum(axis=0), confusion.diagonal()
+    parts = [ratio("accuracy", right.sum(), len(scored), "nothing was scored")]
+    if true.all():
+        against_rest = [
+            (torch.from_numpy(scored.probability[:, k].copy()), (label == k).long())
+            for k in ([1] if count == 2 else range(count))
+        ]
+        areas = {
+            "auroc": classification.binary_auroc,
+            "auprc": classification.binary_average_precision,
+        }
+        parts.append(
+            {key: float(np.mean([f(*pair) for pair in against_rest])) for key, f in areas.items()}
+        )
+    else:
+        parts.append(undefined(["auroc", "auprc"], f"no example of {classes[true.argmin()]}"))
+    if count == 2:
+        parts += [
+            ratio("sensitivity", right[1], true[1], f"no example of {classes[1]}"),
+            ratio("specificity", right[0], true[0], f"no example of {classes[0]}"),
+            ratio("precision", right[1], said[1], f"nothing was called {classes[1]}"),
+            ratio("f1", 2 * right[1], true[1] + said[1], f"no {classes[1]}, true or predicted"),
+        ]
+    return combined(*parts, {"windows": len(scored), "confusion": confusion.tolist()})
+
+
+def mean_person_auroc(per_person: dict[str, Figures]) -> Figures:
+    values = [figures["auroc"] for figures in per_person.values() if figures["auroc"] is not None]
+    return ratio("mean_person_auroc", sum(values), len(values), "no person has an AUROC")

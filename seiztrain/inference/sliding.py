@@ -1,0 +1,107 @@
+"""A probability for every second. Testing, `detect` and `stream` all come through here."""
+
+from collections.abc import Callable
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from seiztrain.data.framing import Framer
+from seiztrain.data.windows import window_rows
+from seiztrain.inference.detector import Detector
+
+_FLOATS_A_BATCH = 2**21
+
+# (first second, a value for it and for each that follows)
+Answer = tuple[int, np.ndarray]
+
+
+class _Slider:
+    """Answers for each row once the rows after it have come, and keeps only what it still needs."""
+
+    def __init__(self, past: int, ahead: int, answer: Callable[[Tensor, np.ndarray], Tensor]):
+        self.keep, self.ahead, self.answer = max(past, ahead), ahead, answer
+        self.held: Tensor | None = None
+        self.answered = 0
+
+    def push(self, rows: Tensor | None, final: bool) -> Tensor | None:
+        known = [each for each in (self.held, rows) if each is not None]
+        if not known:
+            return None
+        held, start = torch.cat(known), self.answered
+        stop = len(held) if final else max(start, len(held) - self.ahead)
+        dropped = max(0, stop - self.keep)
+        self.held, self.answered = (None, 0) if final else (held[dropped:], stop - dropped)
+        return self.answer(held, np.arange(start, stop)) if stop > start else None
+
+
+class FrameScorer:
+    """Frames in, smoothed log-odds out. A jump in the seconds ends one run and starts the next."""
+
+    def __init__(self, detector: Detector) -> None:
+        self.model, self.decision = detector.model.eval(), detector.decision
+        self.device = self.model.device
+        smoothing = self.decision.smooth_past_s, self.decision.smooth_ahead_s
+        self._network = _Slider(self.model.past, self.model.ahead, self._log_odds)
+        self._smoother = _Slider(*smoothing, self._mean)
+        self._expected = self._unanswered = -1
+
+    @torch.no_grad()
+    def push(self, first: int, frames: Tensor) -> list[Answer]:
+        answers = []
+        if first != self._expected:
+            answers, self._unanswered = self.flush(), first
+        self._expected = first + len(frames)
+        return answers + self._advance(self.model.embed(frames.to(self.device)), final=False)
+
+    @torch.no_grad()
+    def flush(self) -> list[Answer]:
+        self._expected = -1
+        return self._advance(None, final=True)
+
+    def _advance(self, embedded: Tensor | None, final: bool) -> list[Answer]:
+        smoothed = self._smoother.push(self._network.push(embedded, final), final)
+        if smoothed is None:
+            return []
+        first, self._unanswered = self._unanswered, self._unanswered + len(smoothed)
+        return [(first, smoothed.numpy())]
+
+    def _log_odds(self, held: Tensor, targets: np.ndarray) -> Tensor:
+        rows = window_rows(targets, 0, len(held) - 1, self.model.past, self.model.ahead)
+        size = max(1, _FLOATS_A_BATCH // (rows.shape[1] * held[0].numel()))
+        batches = torch.from_numpy(rows).to(self.device).split(size)
+        logits = torch.cat([self.model.from_embedded(held[batch]) for batch in batches])
+        logits = logits.cpu().double()
+        others = torch.cat([logits[:, :1], logits[:, 2:]], dim=1)
+        return (logits[:, 1] - others.logsumexp(dim=1)).clamp(-30, 30)
+
+    def _mean(self, held: Tensor, targets: np.ndarray) -> Tensor:
+        reach = np.arange(-self.decision.smooth_past_s, self.decision.smooth_ahead_s + 1)
+        rows = torch.from_numpy(targets[:, None] + reach)
+        exists = (rows >= 0) & (rows < len(held))
+        return (held[rows.clamp(0, len(held) - 1)] * exists).sum(dim=1) / exists.sum(dim=1)
+
+
+class SignalScorer:
+    """Seconds of the model's montage in, probabilities out. Unusable seconds get no answer."""
+
+    def __init__(self, detector: Detector) -> None:
+        self.decision = detector.decision
+        self._framer, self._scorer = Framer(detector.model.framing), FrameScorer(detector)
+
+    def push(self, first: int, signal: np.ndarray) -> list[Answer]:
+        """`signal` is (seconds, channels, rate), in microvolts."""
+        answers, end = [], first
+        for second, frames in self._framer.push(first, signal):
+            answers += self._scorer.push(second, frames)
+            end = second + len(frames)
+        if end < first + len(signal):
+            # The run has ended, so the seconds that wait for their look-ahead need not.
+            answers += self._scorer.flush()
+        return self._as_probabilities(answers)
+
+    def flush(self) -> list[Answer]:
+        return self._as_probabilities(self._scorer.flush())
+
+    def _as_probabilities(self, answers: list[Answer]) -> list[Answer]:
+        return [(first, self.decision.probability(values)) for first, values in answers]

@@ -1,0 +1,71 @@
+"""What a model is: how it wants its frames made, and a network over a window of them."""
+
+from functools import partial
+from itertools import chain
+from typing import ClassVar
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import cross_entropy
+
+from seiztrain.data.framing import Framing, Layout
+from seiztrain.data.store import Store
+from seiztrain.data.windows import Windows
+
+
+class Model(nn.Module):
+    """`forward` maps (batch, past + 1 + ahead, *frame) to logits (batch, classes).
+
+    A frame is one second, or one whole segment: (channels, samples) in microvolts, or what
+    `features` makes of that. On continuous EEG, class 1 is the one to raise an alarm for.
+    All that a model learns lives in its parameters and buffers, which are what is saved.
+    A buffer whose size is known only after fitting starts empty.
+    """
+
+    name: ClassVar[str]
+    kinds: ClassVar[tuple[str, ...]] = ("continuous",)  # and "segments"
+    tasks: ClassVar[tuple[str, ...]] = ("detect", "predict")
+    own_classes: ClassVar[tuple[str, ...]] = ()  # if `examples` labels windows its own way
+    any_channels: ClassVar[bool] = False  # absent channels then reach `features` as NaN
+    exportable: ClassVar[bool] = True
+
+    features: partial[Tensor] | None = None  # pure: (frames, channels, samples) -> (frames, ...)
+    history: int = 0  # earlier seconds that `features` gets in front of each second
+    past: int = 0
+    ahead: int = 0
+
+    def __init__(self, layout: Layout) -> None:
+        super().__init__()
+        self.layout = layout
+
+    @property
+    def framing(self) -> Framing:
+        return Framing(self.layout, self.features, self.history, self.any_channels)
+
+    @property
+    def device(self) -> torch.device:
+        return next(chain(self.parameters(), self.buffers())).device
+
+    def centre_window(self, seconds: int) -> None:
+        """See `seconds` of EEG with the one in question in the middle; a segment is seen whole."""
+        if not self.layout.segments:
+            self.past, self.ahead = seconds // 2, (seconds - 1) // 2
+
+    def examples(self, windows: Windows, store: Store, rng: np.random.Generator) -> Windows:
+        """Which windows to learn from. A mirrored one could tell its place in the file."""
+        return windows.whole(self.past, self.ahead)
+
+    def adapt(self, x: Tensor, y: Tensor) -> None:
+        """Fit what is not learned by gradient, such as a scaler, to a sample of training data."""
+
+    def loss(self, x: Tensor, y: Tensor) -> Tensor:
+        """The training loss, and the place for augmentation."""
+        return cross_entropy(self(x), y)
+
+    def embed(self, frames: Tensor) -> Tensor:
+        """Work on single frames that sliding windows can share; `from_embedded` does the rest."""
+        return frames
+
+    def from_embedded(self, x: Tensor) -> Tensor:
+        return self(x)

@@ -1,0 +1,43 @@
+"""The training, validation and test examples of a fold."""
+
+import numpy as np
+
+from seiztrain.data.splits import Shuffle
+from seiztrain.data.store import Store
+from seiztrain.data.windows import Windows
+from seiztrain.errors import InputError
+from seiztrain.models.base import Model
+from seiztrain.training.plan import Plan
+
+
+def fold_examples(
+    plan: Plan, number: int, model: Model, store: Store, labels: np.ndarray
+) -> tuple[Windows, Windows, Windows]:
+    fold, shuffle = plan.split.folds[number], plan.split.shuffle
+    rng = np.random.default_rng(plan.config["split"].get("seed", 0))
+    sides = (fold.train,) if shuffle else (fold.train, fold.val, fold.test)
+    found = [model.examples(Windows.of(store, parts, labels), store, rng) for parts in sides]
+    train, val, test = _dealt(found[0], shuffle, number, rng) if shuffle else found
+    classes = model.own_classes or plan.task.classes
+    if absent := [name for k, name in enumerate(classes) if k not in train.label]:
+        raise InputError(
+            f"model={model.name} finds no {' or '.join(absent)} example to train on in "
+            f"{plan.dataset.title}: it needs recordings that hold such EEG"
+        )
+    return train, val, test
+
+
+def _dealt(
+    windows: Windows, shuffle: Shuffle, number: int, rng: np.random.Generator
+) -> list[Windows]:
+    if shuffle.balance and len(windows):
+        windows = windows.at_most(np.unique(windows.label, return_counts=True)[1].min(), rng)
+    # Each window's place among those of its class, from 0 to 1, turned once for each fold.
+    place = np.zeros(len(windows))
+    for label in np.unique(windows.label):
+        members = np.flatnonzero(windows.label == label)
+        place[rng.permutation(members)] = (np.arange(len(members)) + 0.5) / len(members)
+    place = (place - number * shuffle.test_share) % 1
+    edges = [shuffle.test_share, shuffle.test_share + shuffle.val_share * (1 - shuffle.test_share)]
+    side = np.searchsorted(edges, place)
+    return [windows[side == k] for k in (2, 1, 0)]

@@ -1,0 +1,142 @@
+"""One fold: fit, settle the decision on validation, save, and test through the saved model."""
+
+import json
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import torch
+from pytorch_lightning.loggers import Logger
+from scipy.special import logit
+
+from seiztrain.data.framing import best_device
+from seiztrain.data.store import Store
+from seiztrain.data.windows import Windows
+from seiztrain.evaluation.decision import Decision
+from seiztrain.evaluation.predictions import Predictions
+from seiztrain.evaluation.threshold import calibrate
+from seiztrain.files import write_json
+from seiztrain.inference.detector import Detector
+from seiztrain.inference.from_store import predict_examples, predict_recordings
+from seiztrain.inference.saved import load_detector, save_detector
+from seiztrain.models.base import Model
+from seiztrain.training.examples import fold_examples
+from seiztrain.training.fit import fit_network
+from seiztrain.training.plan import Plan, recording_id
+from seiztrain.training.ranks import is_first_rank
+
+_KEPT = ("val", "test", "examples")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a finished fold leaves in its folder. fold.json is written last, and marks it done."""
+
+    val: Predictions
+    test: Predictions
+    examples: Predictions  # on drawn test examples, for a model with classes of its own
+    decision: Decision
+    threshold_from: str
+    history: list[dict[str, float]]
+
+    def save(self, folder: Path) -> None:
+        for name in _KEPT:
+            getattr(self, name).save(folder / "predictions" / f"{name}.npz")
+        facts = {"threshold_from": self.threshold_from, "history": self.history}
+        write_json(folder / "fold.json", {"decision": asdict(self.decision), **facts})
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        facts = json.loads((folder / "fold.json").read_bytes())
+        kept = {name: Predictions.load(folder / "predictions" / f"{name}.npz") for name in _KEPT}
+        return cls(**kept, **facts | {"decision": Decision(**facts["decision"])})
+
+
+def is_finished(folder: Path) -> bool:
+    return (folder / "fold.json").exists()
+
+
+def run_fold(
+    plan: Plan, number: int, store: Store, labels: np.ndarray, folder: Path, logger: Logger | None
+) -> None:
+    torch.manual_seed(np.random.SeedSequence([plan.config["seed"], number]).generate_state(1)[0])
+    model = plan.new_model()
+    train, val, test = fold_examples(plan, number, model, store, labels)
+    if plan.start:
+        model.load_state_dict(plan.start.model.state_dict())
+    else:
+        _adapt(model, store, train, plan.config)
+    history = []
+    if list(model.parameters()):
+        history = fit_network(model, store, train, val, plan.config, folder / "checkpoints", logger)
+    if not is_first_rank():
+        return
+
+    fold, nothing = plan.split.folds[number], Predictions.join([])
+    model = model.to(best_device())
+    detector = Detector(
+        model, plan.settings, plan.decision, plan.config["task"], _origin(plan, number)
+    )
+    if plan.scores_examples:
+        validated, threshold_from = (
+            predict_examples(detector, store, val, number),
+            "likeliest class",
+        )
+    else:
+        validated = predict_recordings(detector, store, fold.val, labels, number)
+        decision, validated, threshold_from = _decide(plan, validated, number)
+        detector = replace(detector, decision=decision)
+    save_detector(detector, folder / "model")
+
+    saved = load_detector(folder / "model")
+    if plan.scores_examples:
+        tested, examples = predict_examples(saved, store, test, number), nothing
+    else:
+        tested = predict_recordings(saved, store, fold.test, labels, number)
+        examples = predict_examples(saved, store, test, number) if model.own_classes else nothing
+    Outcome(validated, tested, examples, saved.decision, threshold_from, history).save(folder)
+
+
+def _adapt(model: Model, store: Store, train: Windows, config: dict[str, Any]) -> None:
+    if type(model).adapt is Model.adapt:
+        return
+    per_class = config["model"]["fit"]["adapt_windows"]
+    sample = train.at_most(per_class, np.random.default_rng(config["seed"]))
+    with torch.no_grad():
+        x = store.gather(sample.rows(model.past, model.ahead))
+        model.adapt(x, torch.from_numpy(sample.label).long())
+
+
+def _decide(plan: Plan, val: Predictions, number: int) -> tuple[Decision, Predictions, str]:
+    """The calibrated decision, the validation predictions under it, and its threshold's origin."""
+    decision, scored = plan.decision, val.scorable()
+    if plan.config["model"]["decision"]["calibrate"] and len(np.unique(scored.label)) == 2:
+        slope, intercept = calibrate(logit(scored.probability[:, 1]), scored.label)
+        decision = replace(decision, slope=slope, intercept=intercept)
+        probability = decision.probability(logit(val.probability[:, 1]))
+        val = replace(val, probability=np.stack([1 - probability, probability], axis=1))
+        scored = val.scorable()
+    people = val.by_person(plan.dataset)
+
+    def event_f1(threshold: float) -> float:
+        decisions = {number: replace(decision, threshold=threshold)}
+        traces = {person: own.traces(plan.dataset, decisions) for person, own in people.items()}
+        return plan.task.events(traces)[1]["event_f1"] or 0.0
+
+    threshold, origin = plan.rule.choose(scored.probability[:, 1], scored.label, event_f1)
+    predicted = (val.probability[:, 1] >= threshold).astype(np.int8)
+    return replace(decision, threshold=threshold), replace(val, predicted=predicted), origin
+
+
+def _origin(plan: Plan, number: int) -> dict[str, Any]:
+    fold, earlier = plan.split.folds[number], plan.start.trained_on if plan.start else {}
+    seen = {recording_id(plan.dataset.entries[part.entry]) for part in fold.train + fold.val}
+    return {
+        "data": plan.dataset.title,
+        "simulated": plan.dataset.simulated,
+        "split": plan.split.name,
+        "seed": plan.config["seed"],
+        "leaks": list(plan.leaks),
+        "recordings": sorted(seen.union(earlier.get("recordings", ()))),
+    }

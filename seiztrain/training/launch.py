@@ -1,0 +1,87 @@
+"""Hydra's side of training: one job for a plain run, or for each point of a sweep."""
+
+import math
+import os
+import re
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, cast
+from unittest.mock import patch
+
+import hydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.errors import HydraException, MissingConfigException
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+import seiztrain
+from seiztrain.errors import InputError, show_warnings
+from seiztrain.files import write_text
+from seiztrain.progress import say
+from seiztrain.training.overrides import prepare_arguments, resumed, with_absolute_paths
+
+
+def config_dir() -> Path:
+    """Inside the package when it is installed, beside it in a checkout."""
+    package = Path(seiztrain.__file__).parent
+    return package / "conf" if (package / "conf").is_dir() else package.parent / "conf"
+
+
+def launch(arguments: list[str]) -> None:
+    main = hydra.main(str(config_dir()), "config", version_base="1.3")(job)
+    with (
+        patch.object(sys, "argv", ["seiztrain train", *prepare_arguments(arguments)]),
+        patch.dict(os.environ, HYDRA_FULL_ERROR="1"),  # so that errors reach us
+    ):
+        try:
+            main()
+        except (HydraException, OmegaConfBaseException) as error:
+            raise InputError(_in_one_line(error)) from error
+
+
+def _in_one_line(error: Exception) -> str:
+    if isinstance(error, MissingConfigException) and error.options:
+        group, _, name = str(error.missing_cfg_file).rpartition("/")
+        return f"there is no {group} {name!r}: choose from {', '.join(error.options)}"
+    if unknown := re.match(r"Could not override '(.+?)'", str(error)):
+        return f"there is no setting {unknown[1]}: see them all with --cfg job"
+    return f"{' '.join(str(error).splitlines()[:2])}: see --help"
+
+
+def job(cfg: DictConfig) -> float:
+    """Gives a validation figure, never a test one: it is what a sweeper optimises."""
+    from seiztrain.training import folder
+    from seiztrain.training.metrics import lookup
+    from seiztrain.training.run import train
+
+    show_warnings()
+    settings = HydraConfig.get()
+    config = with_absolute_paths(cast(dict[str, Any], OmegaConf.to_container(cfg, resolve=True)))
+    if not str(config["objective"]).startswith("val."):
+        raise InputError(f"objective is {config['objective']}: a sweep may only optimise val.KEY")
+    run, sweeping = Path(settings.runtime.output_dir), settings.mode == RunMode.MULTIRUN
+    if config["resume"]:
+        run = Path(config["resume"])
+        config = resumed(folder.read_config(run), config, list(settings.overrides.task))
+    elif sweeping:
+        if "group" in config["logger"] and not config["logger"]["group"]:
+            config["logger"]["group"] = run.parent.name
+        if config["fold"] is not None:
+            with suppress(OSError):
+                run.rmdir()
+            run = run.parent / f"run-{folder.run_identity(config)}"
+    try:
+        metrics = train(config, run)
+    except Exception as error:
+        if sweeping:
+            say(f"Job {settings.job.num} failed, and the others go on: {error}")
+            with suppress(OSError):
+                write_text(run / "error.txt", f"{type(error).__name__}: {error}\n")
+        raise
+    (run / "error.txt").unlink(missing_ok=True)
+    figure = lookup(metrics or {}, config["objective"])
+    if figure is None and config["objective"] == "val.mean_person_auroc":
+        figure = lookup(metrics or {}, "val.auroc")  # segments have no people
+    return math.nan if figure is None else float(figure)

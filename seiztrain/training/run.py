@@ -1,0 +1,95 @@
+"""A run, from config to report."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from seiztrain.data.prepare import prepare
+from seiztrain.data.store import Store
+from seiztrain.errors import warn
+from seiztrain.evaluation.predictions import Predictions
+from seiztrain.evaluation.results import Results
+from seiztrain.files import write_json
+from seiztrain.progress import say
+from seiztrain.report.run import write_report
+from seiztrain.training import folder
+from seiztrain.training.fit import make_trainer
+from seiztrain.training.fold import Outcome, is_finished, run_fold
+from seiztrain.training.loggers import Loggers, log_figures
+from seiztrain.training.metrics import gather_metrics
+from seiztrain.training.plan import Plan, cache_dir, make_plan
+from seiztrain.training.ranks import is_first_rank
+from seiztrain.training.summary import print_summary
+
+
+def train(config: dict[str, Any], run: Path) -> dict[str, Any] | None:
+    """Train into the folder `run`, and give its metrics, unless other jobs have folds to finish."""
+    if is_first_rank() and not folder.has_run(run):
+        folder.write_config(run, config)  # at once, so that a run killed early can be resumed
+    make_trainer(config["trainer"])
+    plan = make_plan(config)
+    count = len(plan.split.folds)
+    folders = [folder.fold_folder(run, number, count) for number in range(count)]
+    if is_first_rank():
+        _begin(plan, run)
+
+    store = prepare(plan.dataset.entries, plan.new_model().framing, cache_dir(config))
+    labels = plan.task.labels(store)
+    loggers = Loggers(config, run)
+    with loggers.opened() if is_first_rank() else nullcontext():
+        for number in range(count) if config["fold"] is None else [config["fold"]]:
+            if is_finished(folders[number]) and _continues(config):
+                say(f"Fold {number} is finished already")
+                continue
+            say(f"Fold {number} ({number + 1} of {count})")
+            run_fold(plan, number, store, labels, folders[number], loggers.of(folders[number]))
+        if not is_first_rank():
+            return None
+        if waiting := [str(n) for n in range(count) if not is_finished(folders[n])]:
+            say(f"The report follows when these folds are finished too: {', '.join(waiting)}")
+            return None
+        metrics = _conclude(plan, store, run, folders)
+        log_figures(loggers.of(run), metrics, ("val", "test"))
+    print_summary(metrics, run / "report.html")
+    return metrics
+
+
+def _continues(config: dict[str, Any]) -> bool:
+    return config["resume"] is not None or config["fold"] is not None
+
+
+def _begin(plan: Plan, run: Path) -> None:
+    config = plan.config
+    with FileLock(run / ".lock"):
+        same = folder.run_identity(folder.read_config(run)) == folder.run_identity(config)
+        continuing = config["resume"] is not None or (config["fold"] is not None and same)
+        if not continuing:
+            folder.set_aside(run)
+        splits = [fold.describe(plan.dataset) for fold in plan.split.folds]
+        folder.settle_splits(run, splits, continuing)
+        folder.write_config(run, config)
+    for line in (*plan.dataset.warnings, *plan.split.notes):
+        warn(line)
+
+
+def _conclude(plan: Plan, store: Store, run: Path, folders: list[Path]) -> dict[str, Any]:
+    outcomes = [Outcome.load(each) for each in folders]
+    metrics = gather_metrics(plan, plan.new_model(), store, outcomes)
+    test = Predictions.join([outcome.test for outcome in outcomes])
+    decisions = {number: outcome.decision for number, outcome in enumerate(outcomes)}
+    results = Results(
+        plan.config,
+        plan.dataset,
+        store,
+        metrics,
+        test,
+        [] if plan.scores_examples else test.traces(plan.dataset, decisions),
+        [outcome.history for outcome in outcomes],
+        [each / "model" for each in folders],
+    )
+    folder.write_predictions(run, test, plan.dataset, metrics["classes"])
+    write_json(run / "metrics.json", metrics)
+    write_report(run / "report.html", results)
+    return metrics

@@ -1,0 +1,56 @@
+"""The short table that ends a run."""
+
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+_ROWS = {
+    "event_f1": "event F1",
+    "event_sensitivity": "seizures found",
+    "event_precision": "event precision",
+    "false_alarms_per_day": "false alarms a day",
+    "detection_delay_s": "detection delay (s)",
+    "false_predictions_per_hour": "false predictions an hour",
+    "time_in_warning": "time in warning",
+    "chance_p": "p against chance",
+    "mean_person_auroc": "AUROC, mean over people",
+    "auroc": "AUROC, pooled",
+    "auprc": "AUPRC",
+    "accuracy": "accuracy",
+}
+
+
+def print_summary(metrics: dict[str, Any], report: Path) -> None:
+    console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+    console.print(
+        f"\n{metrics['model']} on {metrics['data']['title']}, "
+        f"tested on {metrics['split']['tested_on']}"
+    )
+    columns = {
+        "test": metrics["test"],
+        f"always {metrics['baseline']['answer']}": metrics["baseline"],
+    }
+    if not metrics["test"]["windows"]:
+        columns = {"validation": metrics["val"]}
+    table = Table("", *columns, box=box.SIMPLE)
+    for key, title in _ROWS.items():
+        values = [figures.get(key) for figures in columns.values()]
+        if any(value is not None for value in values):
+            table.add_row(title, *map(_shown, values))
+    console.print(table)
+    for row in metrics.get("published", {}).get("figures", []):
+        console.print(
+            f"{row['name']}: published {_shown(row['value'])}, ours {_shown(row['ours'])}"
+        )
+    for reason in metrics["leak_reasons"]:
+        console.print(f"THIS PROTOCOL LEAKS. {reason}")
+    for note in metrics["notes"]:
+        console.print(note)
+    console.print(f"Report: {report}")
+
+
+def _shown(value: float | None) -> str:
+    return "n/a" if value is None else f"{value:.3f}"
