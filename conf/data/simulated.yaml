@@ -1,7 +1,7 @@
 # Simulated patients, written once as EDF files. They test the machinery, not accuracy.
 name: simulated
 kind: continuous
-root: null  # where to write them; null: under cache_dir
+root: null  # a new folder to write them to; null: under cache_dir
 channels: double_banana
 cases: null
 unit: null

@@ -37,16 +37,16 @@ def as_text(overview: dict[str, Any]) -> str:
         "recordings": f"{overview['recordings']:,}",
         "people": overview["people"] if overview["people"] is not None else "unknown",
         "duration": f"{overview['duration_s']:,.10g} s ({overview['duration_s'] / 3600:.2f} h)",
-        "seizures": f"{overview['seizures']:,} ({overview['seizure_s']:,.10g} s)",
     }
-    if "channels" in overview:
-        facts |= _file_facts(overview)
     if overview["classes"]:
         facts["classes"] = ", ".join(f"{name}: {n}" for name, n in overview["classes"].items())
     else:
+        facts["seizures"] = f"{overview['seizures']:,} ({overview['seizure_s']:,.10g} s)"
         pairs, missing = overview["montage"]["available"], overview["montage"]["missing"]
         facts["montage"] = f"{len(pairs)} of the {len(pairs) + len(missing)} double-banana pairs"
         facts["montage"] += f"; not {', '.join(missing)}" if pairs and missing else ""
+    if "channels" in overview:
+        facts |= _file_facts(overview)
     lines = [f"{overview['title']} (data={overview['dataset']})"]
     lines += [f"  {name:<12}{value}" for name, value in facts.items()]
 

@@ -4,6 +4,11 @@ from dataclasses import dataclass
 
 from seiztrain.io.recording import Recording, Span
 
+SIMULATED_NOTE = (
+    "The EEG is simulated: these figures show that the machinery works, "
+    "and nothing about accuracy on real EEG."
+)
+
 
 @dataclass(frozen=True)
 class Entry:

@@ -9,8 +9,8 @@ from itertools import groupby, pairwise
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from seiztrain.datasets.base import Dataset, Entry
-from seiztrain.datasets.chbmit_metadata import SIMULATED_MARKER
+from seiztrain.datasets.base import SIMULATED_NOTE, Dataset, Entry
+from seiztrain.datasets.chbmit_metadata import SIMULATED_MARKER, person_of
 from seiztrain.datasets.entries import (
     Problems,
     as_names,
@@ -32,7 +32,7 @@ TABLE_ENDINGS = tuple(
     for kind in ("_events", "-events", "_annotations", "-annotations", "_seizures", "")
     for suffix in (".tsv", ".csv_bi", ".csv")
 )
-OTHER_BIDS_SIGNALS = ("meg", "ieeg", "nirs", "motion", "emg")
+OTHER_BIDS_SIGNALS = ("meg", "nirs", "motion", "emg")
 
 
 def load(
@@ -77,13 +77,15 @@ def load(
         _report_labels(entries, unknown, unannotated, folder, problems)
 
     entries, montage = choose_channels(_in_time_order(entries), channels, problems)
+    simulated = any((path.parent / SIMULATED_MARKER).exists() for path in paths)
     return Dataset(
         "bids",
         tuple(entries),
         montage,
         rate,
-        simulated=any((path.parent / SIMULATED_MARKER).exists() for path in paths),
-        title=folder.name,
+        simulated=simulated,
+        title=folder.resolve().name,
+        notes=(SIMULATED_NOTE,) if simulated else (),
         warnings=tuple(problems.warnings),
         unreadable=tuple(problems.unreadable),
     )
@@ -128,18 +130,19 @@ def find_people(
     depth = 0
     while min(map(len, folders)) > depth + 1 and len({parts[depth] for parts in folders}) == 1:
         depth += 1
-    people, guessed = {}, set()
+    people: dict[str, str] = {}
+    guessed: dict[str, str] = {}
     for name, parts in zip(names, folders, strict=True):
         if subject := re.search(r"(?i)(?:^|/)sub-([^\W_]+)", f"{name}/{root_name}"):
             people[name] = f"sub-{subject[1]}"
         elif parts:
-            people[name] = parts[depth]
+            people[name] = person_of(parts[depth])
         else:
-            people[name] = re.split(r"(?<=.)[_ .-]", _stem(name))[0]
-            guessed.add(people[name])
+            word = person_of(re.split(r"(?<=.)[_ .-]", _stem(name))[0])
+            people[name] = guessed.setdefault(word.lower(), word)
     if guessed and len(names) > 1:
         problems.warn(
-            f"people are guessed from the first word of each file name ({some(sorted(guessed))}): "
+            f"people are guessed from the first word of file names ({some(guessed.values())}): "
             "if that is wrong, give each person a folder or set data.person_pattern"
         )
     return people

@@ -132,7 +132,13 @@ def download_sets(root: Path, letters: str, url: str | None) -> None:
 
     def missing() -> list[str]:
         found = find_sets(root, Problems(skip_unreadable=True))
-        return [letter for letter in letters if len(found.get(letter, ())) < SEGMENTS]
+        zips = {letter: root / f"{SETS[letter]}.zip" for letter in letters}
+        return [
+            letter
+            for letter, path in zips.items()
+            if len(found.get(letter, ())) < SEGMENTS
+            or (path.exists() and not _holds_set(letter, path))
+        ]
 
     def remote(letter: str) -> Remote:
         name = f"{SETS[letter]}.zip"
@@ -173,7 +179,8 @@ def _segments(
             f"{root} lacks set {letter} ({prefix}001.txt to {prefix}100.txt): leave it out of "
             f"data.classes, or fetch it with: seiztrain download bonn --root {root}"
         )
-    if absent := [f"{prefix}{n:03}" for n in range(1, SEGMENTS + 1) if n not in found[letter]]:
+    absent = [f"{prefix}{n:03}" for n in range(1, SEGMENTS + 1) if n not in found[letter]]
+    if absent and not SEGMENT_NAME.fullmatch(root.name):
         problems.warn(f"{root}: set {letter} lacks {len(absent)} of its segments: {some(absent)}")
     return [copies for _, copies in sorted(found[letter].items())]
 
@@ -202,7 +209,7 @@ def read_segment(source: Source) -> np.ndarray:
     text = to_text(_content(source), str(source)).replace("\N{MINUS SIGN}", "-")
     if len(words := text.split()) == SAMPLES:  # as published: the quick way
         with suppress(ValueError, OverflowError):
-            return np.array(words, np.int16)
+            return np.fromiter(map(int, words), np.int16)
     values = re.findall(r"(?m)^[^\w\n+.-]*([+-]?[0-9]{1,6})(?:[.,]0{1,2})?[^\w\n]*$", text)
     if len(values) != SAMPLES:
         raise InputError(

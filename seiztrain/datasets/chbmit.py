@@ -9,7 +9,7 @@ from typing import Any
 
 from seiztrain.datasets import chbmit_download
 from seiztrain.datasets import chbmit_metadata as metadata
-from seiztrain.datasets.base import Dataset, Entry
+from seiztrain.datasets.base import SIMULATED_NOTE, Dataset, Entry
 from seiztrain.datasets.chbmit_selection import Selection
 from seiztrain.datasets.entries import Problems, choose_channels, fit_seizures, some
 from seiztrain.datasets.folders import as_root, default_root, no_data, search
@@ -47,8 +47,10 @@ def load(
         cases, files, min_age, min_seizure_s, seizure_files_only, files_per_person
     )
     folder = default_root("chbmit") if root is None else as_root(root)
-    if download or (download is None and root is None):
-        chbmit_download.complete(folder, selection, url)
+    if download:
+        chbmit_download.download(folder, selection, url)
+    elif download is None and root is None:
+        chbmit_download.complete(folder, selection, find_cases(folder), url)
 
     problems = Problems(skip_unreadable)
     found = find_cases(folder)
@@ -208,10 +210,7 @@ def _notice_missing(
 def _describe(entries: Sequence[Entry], simulated: bool) -> tuple[str, tuple[str, ...]]:
     """A title that does not pass a part off as the whole, and what the part cannot show."""
     if simulated:
-        return "Simulated EEG", (
-            "The EEG is simulated: these figures show that the machinery works, "
-            "and nothing about accuracy on real EEG.",
-        )
+        return "Simulated EEG", (SIMULATED_NOTE,)
     durations = [entry.recording.duration for entry in entries] or [0]
     whole_files = all(ORIGINAL_NAME.fullmatch(e.recording.path.name) for e in entries)
     if not whole_files or median(durations) < SHORTEST_ORIGINAL_S:

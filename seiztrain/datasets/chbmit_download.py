@@ -1,6 +1,7 @@
 """Which of CHB-MIT's files to fetch, and from where."""
 
 import os
+from collections.abc import Collection
 from functools import partial
 from pathlib import Path
 from urllib.parse import quote
@@ -16,7 +17,7 @@ from seiztrain.datasets.download import (
     fetch_text,
     sha256_of,
 )
-from seiztrain.errors import warn
+from seiztrain.errors import InputError, warn
 from seiztrain.files import write_text
 from seiztrain.io.text import read_text
 from seiztrain.progress import track
@@ -49,17 +50,21 @@ def download(root: Path, selection: Selection, url: str | None, *, verify: bool 
         fetch([remote for remote in remotes if not remote.path.exists()], root, "CHB-MIT")
 
 
-def complete(root: Path, selection: Selection, url: str | None) -> None:
+def complete(root: Path, selection: Selection, present: Collection[str], url: str | None) -> None:
     """Fetch what loading needs: the chosen cases, else those begun in `root`, else all."""
     cases = selection.cases or tuple(case for case in CASES if (root / case).is_dir())
     selection = Selection(cases, selection.files)
     if (root / CHECKSUMS).is_file():
         names = _wanted(read_checksums(read_text(root / CHECKSUMS)), selection)
-        missing = any(not (root / name).exists() for name in names if _is_needed(name))
-    else:  # put there by hand
-        missing = not cases or not all(any((root / case).glob("*.edf")) for case in cases)
-    if missing:
+        if present and all((root / name).exists() for name in names if _is_needed(name)):
+            return
+    elif present and set(cases) <= set(present):  # put there by hand
+        return
+    try:
         download(root, selection, url)
+    except InputError as error:
+        way_out = "; data.download=false uses what is there" if present else ""
+        raise InputError(f"{error}{way_out}") from error
 
 
 def _first_mirror(url: str | None) -> tuple[str, str]:

@@ -17,7 +17,9 @@ _FIELD = re.compile(
     r"|seizure ?\d* (?:(?P<start>start)|(?P<end>end)) time) ?[:,;] ?(?P<value>.*)",
     re.IGNORECASE,
 )
-_SECONDS = re.compile(r"([0-9]{1,9}(?:\.[0-9]{1,2})?) ?(?:s|secs?|seconds?)?", re.IGNORECASE)
+_COUNT = re.compile(r"([0-9]{1,9})")
+# The unit shows that the line was not cut off; three decimals could be a thousands separator.
+_SECONDS = re.compile(r"([0-9]{1,9}(?:\.[0-9]{1,2})?) ?(?:s|secs?|seconds?)", re.IGNORECASE)
 
 
 def case_of(name: str) -> str | None:
@@ -44,9 +46,12 @@ def read_summary(path: Path) -> dict[str, list[Span]]:
         if match["file"]:
             blocks.append((match["value"].lower(), []))
             continue
-        value = _SECONDS.fullmatch(match["value"])
+        value = (_COUNT if match["count"] else _SECONDS).fullmatch(match["value"])
         if value is None or not blocks:
-            problem = "is not a plain number" if blocks else "has no 'File Name:' line above it"
+            example = "2" if match["count"] else "2996 seconds"
+            problem = (
+                f"should read like {example!r}" if blocks else "has no 'File Name:' line above it"
+            )
             raise _damaged(path, f"line {number}, {match['value'][:40]!r}, {problem}")
         kind = next(kind for kind in ("count", "start", "end") if match[kind])
         blocks[-1][1].append((kind, float(value[1])))

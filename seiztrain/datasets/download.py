@@ -13,18 +13,19 @@ from dataclasses import dataclass
 from http.client import HTTPException, HTTPResponse, IncompleteRead
 from pathlib import Path
 from urllib.error import HTTPError
-from urllib.parse import urlsplit
 from urllib.request import Request, urlopen
 
 from filelock import FileLock, Timeout
 
 from seiztrain.errors import InputError
-from seiztrain.progress import progress, say
+from seiztrain.progress import progress, say, track
 
 CONNECTIONS = 8
-ATTEMPTS = 4  # in a row without getting further
+FIRST_ATTEMPTS = 3  # to reach the server: someone offline should hear so soon
+ATTEMPTS = 6  # in a row without getting further, once it has answered
+WRONG_COPIES = 3
 PAUSE_S = 0.5
-TIMEOUT_S = 20
+TIMEOUT_S = 15
 CHUNK = 1 << 18
 LARGEST_LIST = 1 << 24
 SPARE_BYTES = 100_000_000
@@ -63,7 +64,7 @@ def base_url(url: str) -> str:
 
 
 def size_text(size: float) -> str:
-    return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.1f} MB"
+    return f"{size / 1e9:.1f} GB" if size >= 0.99e9 else f"{size / 1e6:.3g} MB"
 
 
 @contextmanager
@@ -85,8 +86,8 @@ def downloading_to(root: Path, by_hand: str) -> Iterator[None]:
 
 
 def fetch_text(url: str) -> str:
-    for attempt in range(1, ATTEMPTS + 1):
-        with _retrying(url, attempt), _open(url) as response:
+    for attempt in range(1, FIRST_ATTEMPTS + 1):
+        with _retrying(url, attempt, FIRST_ATTEMPTS), _open(url) as response:
             content = response.read(LARGEST_LIST)
             if response.length:
                 raise IncompleteRead(content, response.length)
@@ -101,13 +102,12 @@ def fetch(remotes: Sequence[Remote], root: Path, title: str) -> None:
     stop = threading.Event()
     pool = ThreadPoolExecutor(CONNECTIONS)
     try:
-        say(f"Asking {urlsplit(remotes[0].url).hostname} for the size of {len(remotes)} files")
-        sizes = list(pool.map(_size, remotes))
+        sizes = list(track(pool.map(_size, remotes), "Asking for sizes", len(remotes)))
         needed = sum(max(size - r.received(), 0) for r, size in zip(remotes, sizes, strict=True))
         if needed + SPARE_BYTES > (free := shutil.disk_usage(root).free):
             raise InputError(
                 f"{root} has {size_text(free)} free and {title} needs {size_text(needed)} more: "
-                "make room, choose another folder, or fetch fewer cases"
+                "make room, choose another folder, or fetch less"
             )
         say(f"Downloading {title}: {len(remotes)} files, {size_text(needed)}, to {root}")
         with progress(f"Downloading {title}", needed) as advance:
@@ -121,7 +121,7 @@ def fetch(remotes: Sequence[Remote], root: Path, title: str) -> None:
                     if len(failures) >= CONNECTIONS:  # the connection is gone, not one file
                         break
         if failures:
-            raise failures[0]
+            raise FetchError(f"{failures[0]}{', among others' if failures[1:] else ''}")
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
@@ -133,7 +133,7 @@ def _open(url: str, method: str = "GET", offset: int = 0) -> HTTPResponse:
 
 
 @contextmanager
-def _retrying(url: str, attempt: int) -> Iterator[None]:
+def _retrying(url: str, attempt: int, attempts: int) -> Iterator[None]:
     """Swallow a network error that another attempt may get past."""
     try:
         yield
@@ -141,21 +141,21 @@ def _retrying(url: str, attempt: int) -> Iterator[None]:
         lasting = isinstance(error, ValueError)
         if isinstance(error, HTTPError):
             error.close()
-            lasting = error.code < 500 and error.code not in (408, 416, 429)
+            lasting = error.code < 500 and error.code not in (408, 429)
             cause = f"HTTP {error.code} {error.reason}"
         elif isinstance(error, OSError) and error.errno in DISK_ERRORS:
             raise
         else:
             cause = str(getattr(error, "reason", error)) or type(error).__name__
-        if lasting or attempt >= ATTEMPTS:
+        if lasting or attempt >= attempts:
             raise FetchError(f"cannot fetch {url} ({' '.join(cause.split())})") from error
-        time.sleep(PAUSE_S * attempt)
+        time.sleep(PAUSE_S * 2 ** (attempt - 1))
 
 
 def _size(remote: Remote) -> int:
     """0 where the server does not say."""
-    for attempt in range(1, ATTEMPTS + 1):
-        with _retrying(remote.url, attempt):
+    for attempt in range(1, FIRST_ATTEMPTS + 1):
+        with _retrying(remote.url, attempt, FIRST_ATTEMPTS):
             for method in ("HEAD", "GET"):
                 try:
                     with _open(remote.url, method) as response:
@@ -172,7 +172,7 @@ def _fetch_one(remote: Remote, advance: Callable[[float], None], stop: threading
     while not stop.is_set():
         attempt = 1 if remote.received() > furthest else attempt + 1
         furthest = max(furthest, remote.received())
-        with _retrying(remote.url, attempt):
+        with _retrying(remote.url, attempt, ATTEMPTS):
             _append(remote, advance, stop)
             if stop.is_set():
                 return
@@ -180,8 +180,8 @@ def _fetch_one(remote: Remote, advance: Callable[[float], None], stop: threading
                 remote.partial.replace(remote.path)
                 return
             remote.partial.unlink()
-            wrong, furthest = wrong + 1, 0
-        if wrong == ATTEMPTS:
+            wrong, attempt, furthest = wrong + 1, 0, 0
+        if wrong == WRONG_COPIES:
             raise FetchError(f"{remote.url} gives wrong bytes (its checksum fails); none were kept")
 
 
@@ -193,6 +193,9 @@ def _append(remote: Remote, advance: Callable[[float], None], stop: threading.Ev
             raise
         error.close()  # nothing lies past what we have
         return
+    if response.headers.get_content_type() == "text/html":
+        response.close()
+        raise ConnectionError("a web page came instead")
     # A server that ignores the range sends the file from its start.
     with response, remote.partial.open("ab" if response.status == 206 else "wb") as file:
         while not stop.is_set() and (chunk := response.read1(CHUNK)):

@@ -85,30 +85,32 @@ def choose_channels(
     if spec == "any" or not entries:
         return list(entries), ()
     channels = DOUBLE_BANANA if spec == "shared" else resolve_channels(spec)
-    lacking = {
-        entry.name: set(channels) - set(available(entry.recording, channels)) for entry in entries
-    }
-    absent = [pair for pair in channels if any(pair in pairs for pairs in lacking.values())]
-    short = [entry for entry in entries if lacking[entry.name]]
-    if spec == "shared" and absent:
-        worst = max(short, key=lambda entry: len(lacking[entry.name]))
-        channels = tuple(pair for pair in channels if pair not in absent)
+    has = {entry.name: set(available(entry.recording, channels)) for entry in entries}
+
+    def absent(among: Sequence[Entry]) -> list[str]:
+        return [pair for pair in channels if any(pair not in has[e.name] for e in among)]
+
+    least = 1 if spec == "shared" else len(set(channels))
+    short = [entry for entry in entries if len(has[entry.name]) < least]
+    if 0 < len(short) < len(entries):
+        problems.warn(
+            f"{len(short)} recordings with {sum(len(entry.seizures) for entry in short)} seizures "
+            f"are left out for lack of {some(absent(short))}: {some((e.name for e in short), 3)}"
+        )
+        entries = [entry for entry in entries if len(has[entry.name]) >= least]
+    if spec == "shared" and (lost := absent(entries)):
+        worst = min(entries, key=lambda entry: len(has[entry.name]))
+        channels = tuple(pair for pair in channels if pair not in lost)
         if not channels:
             raise InputError(
-                f"{worst.recording.path} shares no double-banana pair with all other recordings; "
-                f"it has {some((channel.label for channel in worst.recording.channels), 8)}: "
+                f"{worst.recording.path} has no double-banana pair in common with the rest, only "
+                f"{some((channel.label for channel in worst.recording.channels), 8)}: "
                 "list the channels to use, as in data.channels=[C3-P3,C4-P4]"
             )
         problems.warn(
-            f"{len(short)} of {len(entries)} recordings, such as {worst.name}, cannot give "
-            f"{', '.join(absent)}: models get the other {len(channels)} pairs"
+            f"not every recording can give {', '.join(lost)} (see {worst.name}): "
+            f"models get the other {len(channels)} pairs"
         )
-    elif 0 < len(short) < len(entries):
-        problems.warn(
-            f"{len(short)} recordings with {sum(len(entry.seizures) for entry in short)} seizures "
-            f"are left out for lack of {some(absent)}: {some(entry.name for entry in short)}"
-        )
-        entries = [entry for entry in entries if not lacking[entry.name]]
 
     usable = []
     for entry in entries:

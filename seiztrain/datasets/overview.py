@@ -36,7 +36,7 @@ def describe(path: Path, unit: str | None = None) -> dict[str, Any]:
         "title": dataset.title,
         "simulated": dataset.simulated,
         **_counts(entries),
-        "people": None if dataset.classes else len(people),
+        "people": len(people),
         "per_person": {name: _counts(own) for name, own in people.items()},
         "classes": {name: labels[label] for label, name in enumerate(dataset.classes)},
         "montage": {
@@ -47,6 +47,8 @@ def describe(path: Path, unit: str | None = None) -> dict[str, Any]:
         "warnings": [*dataset.warnings, *_obstacles(entries)],
         "unreadable": list(dataset.unreadable),
     }
+    if dataset.classes:  # segments name no people and mark no events
+        overview |= dict.fromkeys(("people", "seizures", "seizure_s"))
     if path.is_file() and len(entries) == 1:
         overview |= {"title": path.name, "notes": []} | _details(entries[0])
     return overview

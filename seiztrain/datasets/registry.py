@@ -14,6 +14,7 @@ from seiztrain.datasets.chbmit_metadata import case_of
 from seiztrain.datasets.entries import Problems
 from seiztrain.datasets.folders import as_root, search
 from seiztrain.errors import InputError
+from seiztrain.io.read import SUFFIXES
 
 
 def load_dataset(settings: Mapping[str, Any], cache_dir: Path) -> Dataset:
@@ -40,9 +41,11 @@ def guess_dataset(path: Path) -> dict[str, Any]:
         and (root.parent / f"{case_of(root.name)}-summary.txt").exists()
     ):
         return {"name": "chbmit", "root": str(root.parent), "files": [root.name]}
-    if any(path.name.lower() == f"{case_of(path.name)}-summary.txt" for path in search(root)):
+    names = [path.name.lower() for path in search(root)]
+    if any(name == f"{case_of(name)}-summary.txt" for name in names):
         return {"name": "chbmit", "root": str(root)}
-    if sets := bonn.find_sets(root, Problems(skip_unreadable=True)):
+    has_recordings = any(name.endswith(SUFFIXES) for name in names)
+    if not has_recordings and (sets := bonn.find_sets(root, Problems(skip_unreadable=True))):
         whole = len(sets) == len(bonn.SETS)
         return {"name": "bonn", "root": str(root)} | ({} if whole else {"classes": "/".join(sets)})
     return {"name": "bids", "root": str(root)}

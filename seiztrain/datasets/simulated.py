@@ -16,10 +16,12 @@ from seiztrain.datasets.entries import check_number
 from seiztrain.datasets.folders import as_root
 from seiztrain.datasets.replica import Row, write_replica
 from seiztrain.errors import InputError
+from seiztrain.files import atomic
 from seiztrain.progress import say
 
 VERSION = 2  # raise it when the signal changes, so that caches are written afresh
 SHORTEST_SLOT_S = 20
+STAMP = "simulation.json"
 
 
 def load(
@@ -53,16 +55,34 @@ def load(
     plan = (people, files, round(minutes * 60), round(gap_minutes * 60), seizures, seed)
     preictal_s = round(preictal_minutes * 60) if preictal else 0
     key = hashlib.sha256(json.dumps([VERSION, *plan, preictal_s]).encode()).hexdigest()[:12]
-    folder = (cache_dir / "simulated" if root is None else as_root(root)) / key
-    if not folder.exists():
+    cached = cache_dir / "simulated" / key
+    folder = cached if root is None else as_root(root)
+    if not _is_whole(folder, key):
         rows = timeline(*plan)
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(folder.with_name(f".{key}.lock")):
-            if not folder.exists():
+        cached.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(cached.with_suffix(".lock")):
+            if not _is_whole(folder, key):
+                if root is not None and folder.exists() and any(folder.iterdir()):
+                    raise InputError(
+                        f"{folder} holds other data: to train on them add data=chbmit, data=bids "
+                        "or data=bonn; to simulate, leave data.root out or name a new folder"
+                    )
                 say(f"Simulating {len(rows)} recordings of {minutes:g} min in {folder}")
-                write_replica(folder, rows, preictal_s=preictal_s, seed=seed)
+                with atomic(folder) as partial:
+                    write_replica(partial, rows, preictal_s=preictal_s, seed=seed)
+                    (partial / STAMP).write_text(_stamp(partial, key))
     dataset = chbmit.load(cache_dir, root=folder, channels=channels, cases=cases, unit=unit)
     return replace(dataset, name="simulated")
+
+
+def _stamp(folder: Path, key: str) -> str:
+    sizes = {path.name: path.stat().st_size for path in sorted(folder.glob("chb*/chb*"))}
+    return json.dumps({"settings": key, "sizes": sizes})
+
+
+def _is_whole(folder: Path, key: str) -> bool:
+    stamp = folder / STAMP
+    return stamp.is_file() and stamp.read_bytes() == _stamp(folder, key).encode()
 
 
 def timeline(
