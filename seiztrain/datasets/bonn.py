@@ -26,6 +26,7 @@ SEGMENTS = 100
 LARGEST_FILE = 1 << 20
 SETS = dict(zip("ABCDE", "ZONFS", strict=True))  # the paper's letter: the files' letter
 SEGMENT_NAME = re.compile(r"([ZONFS])([0-9]{3})\.(?:txt|csv)", re.IGNORECASE)
+NUMBER = re.compile(r"[+-]?[0-9]{1,6}([.,][0-9]+)?(e[+-]?0?[0-9])?", re.IGNORECASE)
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
 
 HOME = "https://doi.org/10.34810/data490"
@@ -210,13 +211,19 @@ def read_segment(source: Source) -> np.ndarray:
     if len(words := text.split()) == SAMPLES:  # as published: the quick way
         with suppress(ValueError, OverflowError):
             return np.fromiter(map(int, words), np.int16)
-    values = re.findall(r"(?m)^[^\w\n+.-]*([+-]?[0-9]{1,6})(?:[.,]0{1,2})?[^\w\n]*$", text)
+    values, skipped = [], []
+    for number, line in enumerate(text.splitlines(), 1):
+        cell = line.strip().strip(",;").strip("\"' ")
+        if NUMBER.fullmatch(cell) and (value := float(cell.replace(",", "."))).is_integer():
+            values.append(value)
+        elif cell:
+            skipped.append(f"; line {number} is {cell[:30]!r}")
     if len(values) != SAMPLES:
         raise InputError(
             f"{source} holds {len(values)} whole numbers, one a line, and a Bonn segment has "
-            f"{SAMPLES}: replace it with the published file"
+            f"{SAMPLES}{skipped[-1] if skipped else ''}: replace it with the published file"
         )
-    return np.array(values, np.int32)
+    return np.array(values)
 
 
 def _content(source: Source) -> bytes:
