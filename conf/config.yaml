@@ -1,13 +1,14 @@
 defaults:
   - _self_
   - data: simulated
-  - task: detect
   - model: lstm
+  - task: detect
   - split: holdout
   - trainer: auto
   - logger: csv
   - experiment: null
   - sweep: null
+  - launcher: null
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 

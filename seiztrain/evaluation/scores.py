@@ -11,7 +11,7 @@ from seiztrain.evaluation.szcore import EventCounts, count_events, event_figures
 from seiztrain.evaluation.window_figures import (
     Figures,
     combined,
-    mean_person_auroc,
+    mean_of_people,
     undefined,
     window_figures,
 )
@@ -38,8 +38,8 @@ def score(
         person: combined(window_figures(own, classes), own_events[person])
         for person, own in people.items()
     }
-    overall = window_figures(predictions, classes)
-    return combined(overall, mean_person_auroc(per_person), all_events), per_person
+    means = (mean_of_people(key, per_person) for key in ("auroc", "accuracy"))
+    return combined(window_figures(predictions, classes), *means, all_events), per_person
 
 
 def no_events(people: dict[str, Predictions]) -> tuple[dict[str, Figures], Figures]:

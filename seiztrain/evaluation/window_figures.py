@@ -62,6 +62,6 @@ def window_figures(predictions: Predictions, classes: Sequence[str]) -> Figures:
     return combined(*parts, {"windows": len(scored), "confusion": confusion.tolist()})
 
 
-def mean_person_auroc(per_person: dict[str, Figures]) -> Figures:
-    values = [figures["auroc"] for figures in per_person.values() if figures["auroc"] is not None]
-    return ratio("mean_person_auroc", sum(values), len(values), "no person has an AUROC")
+def mean_of_people(key: str, per_person: dict[str, Figures]) -> Figures:
+    values = [figures[key] for figures in per_person.values() if figures[key] is not None]
+    return ratio(f"mean_person_{key}", sum(values), len(values), "it is defined for no person")

@@ -16,7 +16,7 @@ from pytorch_lightning import Callback, Trainer
 from pytorch_lightning.callbacks import EarlyStopping, ModelCheckpoint
 from pytorch_lightning.loggers import Logger
 from pytorch_lightning.plugins.io import TorchCheckpointIO
-from pytorch_lightning.utilities.exceptions import MisconfigurationException
+from pytorch_lightning.utilities.exceptions import MisconfigurationException, SIGTERMException
 from pytorch_lightning.utilities.warnings import PossibleUserWarning
 from torch.multiprocessing import ProcessExitedException, ProcessRaisedException
 
@@ -71,8 +71,11 @@ def fit_network(
             store, train, val, (model.past, model.ahead), sampling, workers, on_gpu
         )
         learner = Learner(model.train(), fit, seed, rank_val)
+        resumes = last.exists() and (config["resume"] or config["fold"] is not None)
         try:
-            trainer.fit(learner, data, ckpt_path=last if last.exists() else None, weights_only=True)
+            trainer.fit(learner, data, ckpt_path=last if resumes else None, weights_only=True)
+        except SIGTERMException:
+            raise SystemExit(143) from None  # Lightning's own exit code would claim success
         except (ProcessRaisedException, ProcessExitedException) as error:
             cause = (
                 str(error).strip().splitlines()[-1].removeprefix("seiztrain.errors.InputError: ")

@@ -1,6 +1,5 @@
 """The run folder: its config, its splits and its predictions."""
 
-import json
 import platform
 import shutil
 import time
@@ -16,12 +15,13 @@ from seiztrain.data.cache import digest
 from seiztrain.datasets.base import Dataset
 from seiztrain.errors import InputError, warn
 from seiztrain.evaluation.predictions import Predictions
-from seiztrain.files import write_csv, write_json, write_text
+from seiztrain.files import write_csv, write_text
 
 _OURS = (
     *("config.yaml", "splits.json", "metrics.json", "report.html", "predictions.csv", "fold.json"),
     *("model", "folds", "checkpoints", "predictions", "logs"),
 )
+_NOT_IDENTITY = ("fold", "resume", "versions")
 _PACKAGES = ("torch", "pytorch-lightning", "torchmetrics", "hydra-core", "numpy", "scipy")
 
 
@@ -33,8 +33,9 @@ def has_run(run: Path) -> bool:
     return (run / "config.yaml").exists()
 
 
-def write_config(run: Path, config: dict[str, Any]) -> None:
-    versions = {"seiztrain": __version__, "python": platform.python_version()}
+def write_config(run: Path, config: dict[str, Any], data: str | None = None) -> None:
+    """`data` is the data set's fingerprint, once it is known."""
+    versions = {"seiztrain": __version__, "python": platform.python_version(), "data": data}
     versions |= {name: version(name) for name in _PACKAGES}
     stored = config | {"resume": None, "fold": None, "versions": versions}
     write_text(run / "config.yaml", yaml.safe_dump(stored, sort_keys=False, allow_unicode=True))
@@ -45,10 +46,19 @@ def read_config(run: Path) -> dict[str, Any]:
         raise InputError(f"{run} has no config.yaml, so there is no run to resume: name its folder")
     try:
         config = yaml.safe_load((run / "config.yaml").read_bytes())
-        del config["versions"]
+        config["versions"]["data"]
     except (yaml.YAMLError, KeyError, TypeError) as error:
         raise InputError(f"{run / 'config.yaml'} is not a run's config: start anew") from error
     return config
+
+
+def run_identity(config: dict[str, Any]) -> str:
+    """The same for all jobs that work on one run."""
+    return digest(repr({k: v for k, v in config.items() if k not in _NOT_IDENTITY}))[:8]
+
+
+def holds(run: Path, config: dict[str, Any]) -> bool:
+    return has_run(run) and run_identity(read_config(run)) == run_identity(config)
 
 
 def set_aside(run: Path) -> None:
@@ -61,13 +71,6 @@ def set_aside(run: Path) -> None:
         if (run / name).exists():
             shutil.move(run / name, earlier)
     warn(f"{run} held a run already: it is now in {earlier.name} there")
-
-
-def settle_splits(run: Path, splits: list[dict[str, list]], continuing: bool) -> None:
-    path = run / "splits.json"
-    if continuing and path.exists() and json.loads(path.read_bytes()) != splits:
-        raise InputError(f"the recordings have changed since {run} began: start a new run")
-    write_json(path, splits)
 
 
 def write_predictions(
@@ -91,8 +94,3 @@ def write_predictions(
 
     header = ["recording", "time_s", "fold", "label", "predicted", *names]
     write_csv(run / "predictions.csv", header, rows())
-
-
-def run_identity(config: dict[str, Any]) -> str:
-    """The same for all jobs that work on the folds of one run."""
-    return digest(repr({k: v for k, v in config.items() if k not in ("fold", "resume")}))[:8]

@@ -4,7 +4,8 @@ import math
 import os
 import re
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, cast
 from unittest.mock import patch
@@ -32,19 +33,43 @@ def config_dir() -> Path:
 def launch(arguments: list[str]) -> None:
     main = hydra.main(str(config_dir()), "config", version_base="1.3")(job)
     with (
+        _hydra_errors_in_one_line(),
         patch.object(sys, "argv", ["seiztrain train", *prepare_arguments(arguments)]),
         patch.dict(os.environ, HYDRA_FULL_ERROR="1"),  # so that errors reach us
     ):
-        try:
-            main()
-        except (HydraException, OmegaConfBaseException) as error:
-            raise InputError(_in_one_line(error)) from error
+        main()
+
+
+def composed(overrides: list[str]) -> dict[str, Any]:
+    """The config that `train` would get from these overrides."""
+    with (
+        _hydra_errors_in_one_line(),
+        hydra.initialize_config_dir(str(config_dir()), "train", "1.3"),
+    ):
+        return _plain(hydra.compose("config", prepare_arguments(overrides)))
+
+
+def _plain(cfg: DictConfig) -> dict[str, Any]:
+    config = OmegaConf.to_container(cfg, resolve=True, throw_on_missing=True)
+    return with_absolute_paths(cast(dict[str, Any], config))
+
+
+@contextmanager
+def _hydra_errors_in_one_line() -> Iterator[None]:
+    try:
+        yield
+    except (HydraException, OmegaConfBaseException) as error:
+        raise InputError(_in_one_line(error)) from error
 
 
 def _in_one_line(error: Exception) -> str:
     if isinstance(error, MissingConfigException) and error.options:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
         return f"there is no {group} {name!r}: choose from {', '.join(error.options)}"
+    if "hydra/launcher" in str(error) or "hydra/sweeper" in str(error):
+        return (
+            "that launcher or sweeper is not installed: in the checkout, run pip install '.[sweep]'"
+        )
     if unknown := re.match(r"Could not override '(.+?)'", str(error)):
         return f"there is no setting {unknown[1]}: see them all with --cfg job"
     return f"{' '.join(str(error).splitlines()[:2])}: see --help"
@@ -58,7 +83,7 @@ def job(cfg: DictConfig) -> float:
 
     show_warnings()
     settings = HydraConfig.get()
-    config = with_absolute_paths(cast(dict[str, Any], OmegaConf.to_container(cfg, resolve=True)))
+    config = _plain(cfg)
     if not str(config["objective"]).startswith("val."):
         raise InputError(f"objective is {config['objective']}: a sweep may only optimise val.KEY")
     run, sweeping = Path(settings.runtime.output_dir), settings.mode == RunMode.MULTIRUN
@@ -72,6 +97,8 @@ def job(cfg: DictConfig) -> float:
             with suppress(OSError):
                 run.rmdir()
             run = run.parent / f"run-{folder.run_identity(config)}"
+        if folder.holds(run, config):  # a job that was queued again, or a sweep that is run again
+            config["resume"] = str(run)
     try:
         metrics = train(config, run)
     except Exception as error:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ class Loggers:
         self.config, self.folder = config, folder
         self.settings = config["logger"]
         self._wandb_run: Any = None
+        self.of = cache(self._make)
 
     @contextmanager
     def opened(self) -> Iterator[None]:
@@ -32,7 +34,7 @@ class Loggers:
             if self._wandb_run is not None:
                 self._wandb_run.finish(exit_code=int(failed))
 
-    def of(self, folder: Path) -> Logger | None:
+    def _make(self, folder: Path) -> Logger | None:
         """The logger for the run's folder, or for a fold's."""
         if self._wandb_run is not None:
             prefix = "" if folder == self.folder else f"fold{folder.name}"

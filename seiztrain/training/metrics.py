@@ -4,14 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from seiztrain.data.cache import digest
 from seiztrain.data.store import Store
 from seiztrain.evaluation.predictions import Predictions
 from seiztrain.evaluation.scores import always, no_events, score
 from seiztrain.evaluation.window_figures import Figures, window_figures
 from seiztrain.models.base import Model
 from seiztrain.training.fold import Outcome
-from seiztrain.training.plan import Plan, recording_id
+from seiztrain.training.plan import Plan
 
 FORMAT = 1
 
@@ -48,7 +47,7 @@ def gather_metrics(
             "seizures": sum(len(entry.seizures) for entry in dataset.entries),
             "duration_s": sum(entry.recording.duration for entry in dataset.entries),
             "channels": list(dataset.channels),
-            "fingerprint": digest(repr([recording_id(entry) for entry in dataset.entries])),
+            "fingerprint": plan.fingerprint,
         },
         "split": {"name": plan.split.name, "tested_on": plan.split.description},
         "simulated": dataset.simulated,

@@ -43,6 +43,11 @@ class Plan:
     def scores_examples(self) -> bool:
         return self.task.scores_examples or self.split.shuffle is not None
 
+    @property
+    def fingerprint(self) -> str:
+        """The same for the same recordings and seizures, wherever they lie."""
+        return digest(repr([(recording_id(entry), entry.label) for entry in self.dataset.entries]))
+
     def new_model(self) -> Model:
         return build_model(self.config["model"]["name"], self.layout, self.settings)
 

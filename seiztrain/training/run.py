@@ -8,7 +8,7 @@ from filelock import FileLock
 
 from seiztrain.data.prepare import prepare
 from seiztrain.data.store import Store
-from seiztrain.errors import warn
+from seiztrain.errors import InputError, warn
 from seiztrain.evaluation.predictions import Predictions
 from seiztrain.evaluation.results import Results
 from seiztrain.files import write_json
@@ -40,7 +40,7 @@ def train(config: dict[str, Any], run: Path) -> dict[str, Any] | None:
     loggers = Loggers(config, run)
     with loggers.opened() if is_first_rank() else nullcontext():
         for number in range(count) if config["fold"] is None else [config["fold"]]:
-            if is_finished(folders[number]) and _continues(config):
+            if is_finished(folders[number]) and _continues(config, run):
                 say(f"Fold {number} is finished already")
                 continue
             say(f"Fold {number} ({number + 1} of {count})")
@@ -56,22 +56,23 @@ def train(config: dict[str, Any], run: Path) -> dict[str, Any] | None:
     return metrics
 
 
-def _continues(config: dict[str, Any]) -> bool:
-    return config["resume"] is not None or config["fold"] is not None
-
-
 def _begin(plan: Plan, run: Path) -> None:
-    config = plan.config
     with FileLock(run / ".lock"):
-        same = folder.run_identity(folder.read_config(run)) == folder.run_identity(config)
-        continuing = config["resume"] is not None or (config["fold"] is not None and same)
-        if not continuing:
+        # Asked again under the lock: another fold's job may just have begun this run.
+        if not _continues(plan.config, run):
             folder.set_aside(run)
-        splits = [fold.describe(plan.dataset) for fold in plan.split.folds]
-        folder.settle_splits(run, splits, continuing)
-        folder.write_config(run, config)
+        elif folder.read_config(run)["versions"]["data"] not in (None, plan.fingerprint):
+            raise InputError(f"the recordings have changed since {run} began: start a new run")
+        folder.write_config(run, plan.config, plan.fingerprint)
+        write_json(run / "splits.json", [fold.describe(plan.dataset) for fold in plan.split.folds])
     for line in (*plan.dataset.warnings, *plan.split.notes):
         warn(line)
+
+
+def _continues(config: dict[str, Any], run: Path) -> bool:
+    return config["resume"] is not None or (
+        config["fold"] is not None and folder.holds(run, config)
+    )
 
 
 def _conclude(plan: Plan, store: Store, run: Path, folders: list[Path]) -> dict[str, Any]:

@@ -7,20 +7,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-_ROWS = {
-    "event_f1": "event F1",
-    "event_sensitivity": "seizures found",
-    "event_precision": "event precision",
-    "false_alarms_per_day": "false alarms a day",
-    "detection_delay_s": "detection delay (s)",
-    "false_predictions_per_hour": "false predictions an hour",
-    "time_in_warning": "time in warning",
-    "chance_p": "p against chance",
-    "mean_person_auroc": "AUROC, mean over people",
-    "auroc": "AUROC, pooled",
-    "auprc": "AUPRC",
-    "accuracy": "accuracy",
-}
+from seiztrain.evaluation.names import FIGURE_NAMES
 
 
 def print_summary(metrics: dict[str, Any], report: Path) -> None:
@@ -36,7 +23,7 @@ def print_summary(metrics: dict[str, Any], report: Path) -> None:
     if not metrics["test"]["windows"]:
         columns = {"validation": metrics["val"]}
     table = Table("", *columns, box=box.SIMPLE)
-    for key, title in _ROWS.items():
+    for key, title in FIGURE_NAMES.items():
         values = [figures.get(key) for figures in columns.values()]
         if any(value is not None for value in values):
             table.add_row(title, *map(_shown, values))

@@ -1,0 +1,26 @@
+"""What the figures of metrics.json are called where people read them, headline first."""
+
+FIGURE_NAMES = {
+    "event_f1": "Event F1",
+    "event_sensitivity": "Event sensitivity",
+    "event_precision": "Event precision",
+    "false_alarms_per_day": "False alarms a day",
+    "detection_delay_s": "Detection delay (s)",
+    "false_predictions_per_hour": "False predictions an hour",
+    "time_in_warning": "Time in warning",
+    "chance_p": "p against chance",
+    "mean_person_auroc": "AUROC per person",
+    "auroc": "AUROC",
+    "auprc": "AUPRC",
+    "accuracy": "Accuracy",
+    "sensitivity": "Window sensitivity",
+    "specificity": "Window specificity",
+    "f1": "Window F1",
+}
+LOWER_IS_BETTER = (
+    "false_alarms_per_day",
+    "detection_delay_s",
+    "false_predictions_per_hour",
+    "time_in_warning",
+    "chance_p",
+)
