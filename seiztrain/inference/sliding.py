@@ -46,6 +46,11 @@ class FrameScorer:
         self._smoother = _Slider(*smoothing, self._mean)
         self._expected = self._unanswered = -1
 
+    @property
+    def waiting(self) -> int:
+        """How many of the last seconds have no answer yet."""
+        return max(0, self._expected - self._unanswered)
+
     @torch.no_grad()
     def push(self, first: int, frames: Tensor) -> list[Answer]:
         answers = []
@@ -88,6 +93,10 @@ class SignalScorer:
     def __init__(self, detector: Detector) -> None:
         self.decision = detector.decision
         self._framer, self._scorer = Framer(detector.model.framing), FrameScorer(detector)
+
+    @property
+    def waiting(self) -> int:
+        return self._scorer.waiting
 
     def push(self, first: int, signal: np.ndarray) -> list[Answer]:
         """`signal` is (seconds, channels, rate), in microvolts."""
