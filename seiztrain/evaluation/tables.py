@@ -66,7 +66,7 @@ def score_tables(
         **means,
         "per_person": per_person,
         "pooled": pooled,
-        "warnings": problems.warnings,
+        "warnings": [line for line in problems.warnings if line not in problems.unreadable],
         "errors": problems.unreadable,
     }
 

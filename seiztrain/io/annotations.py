@@ -25,8 +25,10 @@ def _spellings(*words: str) -> tuple[str, ...]:
 _ONSET = _spellings("onset", "start", "begin")
 _DURATION = _spellings("duration", "length", "dur")
 _END = _spellings("end", "stop", "offset")
-_LABEL = ("eventtype", "trialtype", "description", "label", "annotation", "event", "type", "class")
-_LABEL += ("text", "value", "category", "seizure", "isseizure")
+_LABEL = (
+    *("eventtype", "trialtype", "description", "label", "annotation", "event", "type", "class"),
+    *("text", "value", "category", "seizure", "isseizure"),
+)
 _RECORDING = ("file", "filename", "recording", "record", "edf", "subject", "patient")
 _HARMLESS = ("confidence", "channel", "channels", "datetime", "recordingduration", "sample")
 
@@ -58,7 +60,8 @@ def read_events(
         if text is None:
             raise InputError(f"{path}, line {row.line}: ends before its {label}; complete the row")
         needed = label is None or is_seizure(text, labels)
-        annotations.append(Annotation(*(times.of(row) if needed else (0, 0)), text))
+        onset, length = times.of(row) if needed else (0.0, 0.0)
+        annotations.append(Annotation(onset, length, text))
     found = find_seizures(annotations, labels if label else None)
     if found.unpaired:
         onset, _, text = found.unpaired[0]

@@ -141,39 +141,33 @@ class _Samples:
         per_record = signals[0].samples
         if any(signal.samples != per_record for signal in signals):
             raise ValueError("channels of different rates cannot be read together")
-        skipped = self.first_records[stretch] * per_record
-        step = max(READ_BYTES // self.header.record_bytes, 1)
+        position = self.first_records[stretch] * per_record + start
+        done = 0
         with self.path.open("rb") as file:
-            done = 0
             while done < stop - start:
-                record, first = divmod(skipped + start + done, per_record)
-                count = min(stop - start - done, step * per_record - first)
-                rows = self._digital(file, signals, record, first, count)
-                for target, signal, digital in zip(samples, signals, rows, strict=True):
-                    part = target[done : done + count]
-                    np.multiply(digital, signal.gain, out=part)
-                    part += signal.offset
-                done += count
+                record, first = divmod(position + done, per_record)
+                pieces = self._digital(file, signals, record, first, stop - start - done)
+                for row, signal, digital in zip(samples, signals, pieces, strict=True):
+                    target = row[done : done + digital.size]
+                    target.reshape(digital.shape)[:] = digital
+                    target *= signal.gain
+                    target += signal.offset
+                done += pieces[0].size
         return samples
 
     def _digital(
-        self, file: BinaryIO, signals: list[Signal], record: int, first: int, count: int
+        self, file: BinaryIO, signals: list[Signal], record: int, first: int, wanted: int
     ) -> list[np.ndarray]:
-        """`count` integers of each signal, from its sample `first` of `record` on."""
+        """Each signal's next integers: whole records where they fit, else a part of one."""
         width, record_bytes = self.header.sample_bytes, self.header.record_bytes
-        at = self.header.data_start + record * record_bytes
-        if record_bytes > READ_BYTES:  # some files are one huge record
-            parts = [
-                self._bytes(file, at + s.position + first * width, count * width) for s in signals
-            ]
-        else:
-            records = math.ceil((first + count) / signals[0].samples)
+        at, per_record = self.header.data_start + record * record_bytes, signals[0].samples
+        records = 0 if first else min(wanted // per_record, READ_BYTES // record_bytes)
+        if records:
             block = self._bytes(file, at, records * record_bytes).reshape(records, -1)
-            wanted = slice(first * width, (first + count) * width)
-            parts = [
-                block[:, s.position : s.position + s.samples * width].ravel()[wanted]
-                for s in signals
-            ]
+            parts = [block[:, s.position : s.position + per_record * width] for s in signals]
+        else:
+            size = min(wanted, per_record - first) * width
+            parts = [self._bytes(file, at + s.position + first * width, size) for s in signals]
         return [part.view("<i2") if width == 2 else _int24(part) for part in parts]
 
     def _bytes(self, file: BinaryIO, at: int, count: int) -> np.ndarray:
@@ -185,5 +179,5 @@ class _Samples:
 
 
 def _int24(content: np.ndarray) -> np.ndarray:
-    high = content[2::3].view(np.int8).astype(np.int32)
-    return high << 16 | content[1::3].astype(np.int32) << 8 | content[::3]
+    high = content[..., 2::3].view(np.int8).astype(np.int32)
+    return high << 16 | content[..., 1::3].astype(np.int32) << 8 | content[..., ::3]

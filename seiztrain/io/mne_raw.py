@@ -33,9 +33,7 @@ READERS = {
 MAX_CHANNELS = 9999  # as in EDF
 
 _FIFF_UNIT_VOLT = 107
-_IRRELEVANT = (
-    "naming conventions|[Mm]ontage|position|coordinate|head radius|filter|preload|boundary"
-)
+_IRRELEVANT = "naming conventions|[Mm]ontage|positions|[Cc]oordinate|radius|filter|preload|boundary"
 _JOINS = ("boundary", "edge boundary", "new segment/")
 _LOCK = threading.Lock()  # MNE's log level is global
 

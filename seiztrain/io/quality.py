@@ -8,6 +8,7 @@ import numpy as np
 SHOWN_STRETCHES = 3
 # A second of EEG spans tens of microvolts; a wrong unit is off by a thousand or more.
 PLAUSIBLE_RANGE_UV = (0.5, 10_000.0)
+AMPLITUDE_EVERY_S = 8
 
 
 @dataclass
@@ -27,11 +28,9 @@ class FlatWatch:
 
     def feed(self, first: int, seconds: np.ndarray) -> None:
         with np.errstate(over="ignore", invalid="ignore"):
-            extent = np.ptp(seconds, axis=2)  # (seconds, channels)
-        # Flat stretches need not begin on the second: two still quarters make it flat.
-        quarters = np.array_split(seconds[..., 1:] == seconds[..., :-1], 4, axis=2)
-        self.mark("flat", first, np.sum([q.all(axis=2) for q in quarters], axis=0) >= 2)
-        self.mark("missing (NaN)", first, np.isnan(extent))
+            self.mark("missing (NaN)", first, np.isnan(np.einsum("scn->sc", seconds)))
+            extent = np.ptp(seconds[-first % AMPLITUDE_EVERY_S :: AMPLITUDE_EVERY_S], axis=2)
+        self.mark("flat", first, _flat(seconds))
         live = extent[extent > 0]
         self._live += live.size
         self._tiny += int(np.sum(live < PLAUSIBLE_RANGE_UV[0]))
@@ -64,3 +63,14 @@ class FlatWatch:
             size = "small" if self._tiny > self._huge else "large"
             lines.append(f"the signal is far too {size} for EEG in microvolts: check its unit")
         return lines
+
+
+def _flat(seconds: np.ndarray) -> np.ndarray:
+    """(seconds, channels). A flat stretch need not begin on the second: two quarters are enough."""
+    quarters = [part for part in np.array_split(seconds, 4, axis=2) if part.size]
+    still = np.zeros(seconds.shape[:2], int)
+    for quarter in quarters:
+        suspects = quarter[..., 0] == quarter[..., -1]
+        samples = quarter[suspects]
+        still[suspects] += (samples == samples[:, :1]).all(axis=1)
+    return still >= 2

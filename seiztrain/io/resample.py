@@ -3,9 +3,9 @@
 import math
 from fractions import Fraction
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 # The filter of scipy.signal.resample_poly: a sinc of 10 lobes a side under a Kaiser window.
 LOBES = 10
@@ -17,13 +17,10 @@ class Resampler:
     """Works out each second on its own, so the result cannot depend on how samples arrive."""
 
     def __init__(self, channels: int, rate_in: float, rate: int) -> None:
-        step = Fraction(rate_in).limit_denominator(10**6) / rate  # samples in, per sample out
         self._rate = rate
-        self._per_second = step * rate
-        self._phases = min(step.denominator, math.ceil(MAX_PHASES / max(step, 1)))
-        self._step_in_phases = float(step * self._phases)
-        self._taps = None if step == 1 else _taps(float(step), self._phases)
-        self._reach = 0 if self._taps is None else self._taps.shape[1] // 2
+        self._per_second = Fraction(rate_in).limit_denominator(10**6)
+        self._step = self._per_second / rate  # samples in, per sample out
+        self._reach = 0 if self._step == 1 else _reach(self._step)
         self._buffer = np.empty((channels, 0))
         self._buffer_start = -self._reach  # which input sample the buffer begins with
         self._received = 0
@@ -54,17 +51,15 @@ class Resampler:
         first = self._seconds_done
         count = max(usable // self._per_second - first, 0)
         shape = (len(self._buffer), count, self._rate)
-        if self._taps is None or not count:
+        if not self._reach or not count:
             seconds = self._buffer[:, : count * self._rate].reshape(shape)
         else:
             seconds = np.empty(shape)
-            windows = sliding_window_view(self._buffer, 2 * self._reach, axis=1)
             for second in range(count):
-                outputs = (first + second) * self._rate + np.arange(self._rate)
-                positions = np.rint(outputs * self._step_in_phases).astype(np.int64)
-                before, phase = np.divmod(positions, self._phases)
-                near = windows[:, before - self._reach + 1 - self._buffer_start]
-                seconds[:, second] = np.einsum("cnk,nk->cn", near, self._taps[phase])
+                sample, fraction = divmod((first + second) * self._per_second, 1)
+                weights = _one_second(self._step, self._rate, fraction)
+                at = sample - self._reach + 1 - self._buffer_start
+                seconds[:, second] = (weights @ self._buffer[:, at : at + weights.shape[1]].T).T
         self._seconds_done += count
         keep_from = math.floor(self._seconds_done * self._per_second) - self._reach
         self._buffer = self._buffer[:, keep_from - self._buffer_start :].copy()
@@ -72,11 +67,32 @@ class Resampler:
         return seconds
 
 
+def _reach(step: Fraction) -> int:
+    """How many input samples the filter takes on each side."""
+    return math.ceil(LOBES * max(step, Fraction(1)))
+
+
 @lru_cache(maxsize=4)
-def _taps(step: float, phases: int) -> np.ndarray:
+def _one_second(step: Fraction, rate: int, offset: Fraction) -> Any:
+    """The filter as a sparse (rate, input samples) matrix: sparse, a NaN stays local."""
+    from scipy.sparse import csr_array
+
+    taps = _taps(step)
+    phases, width = taps.shape
+    positions = np.rint(float(offset * phases) + np.arange(rate) * float(step * phases))
+    before, phase = np.divmod(positions.astype(np.int64), phases)
+    columns = before[:, None] + np.arange(width)
+    return csr_array(
+        (taps[phase].ravel(), columns.ravel(), np.arange(rate + 1) * width),
+        shape=(rate, before[-1] + width),
+    )
+
+
+@lru_cache(maxsize=4)
+def _taps(step: Fraction) -> np.ndarray:
     """(phases, taps): the weights of the input samples around an output sample."""
-    stretch = max(step, 1.0)
-    reach = math.ceil(LOBES * stretch)
+    stretch, reach = max(float(step), 1.0), _reach(step)
+    phases = min(step.denominator, math.ceil(MAX_PHASES / stretch))
     lobes = (np.arange(1 - reach, reach + 1) - np.arange(phases)[:, None] / phases) / stretch
     window = np.i0(KAISER_BETA * np.sqrt(np.maximum(1 - (lobes / LOBES) ** 2, 0)))
     taps = np.where(np.abs(lobes) < LOBES, np.sinc(lobes) * window, 0)

@@ -20,8 +20,7 @@ _DENIED = (
 _DOUBTED = r"\b(possible|possibly|probable|suspected)\b|\?"
 _START = r"\b(start|starts|started|onset|begin|begins|beginning|on$)\b"
 _END = r"\b(end|ends|ended|offset|stop|stops|stopped|off$|over$)\b"
-_BACKGROUND = {"bckg", "background", "normal", "interictal", "inter ictal"}
-_BACKGROUND |= {"no seizure", "non seizure", "nonseizure"}
+_BACKGROUND = r"bckg|background|normal|inter ?ictal|non? ?seizures?"
 
 
 class Found(NamedTuple):
@@ -62,7 +61,7 @@ def is_doubtful(text: str) -> bool:
 
 
 def is_background(text: str) -> bool:
-    return _words(text) in _BACKGROUND
+    return bool(re.fullmatch(_BACKGROUND, _words(text)))
 
 
 def find_seizures(

@@ -13,6 +13,7 @@ from seiztrain.io.resample import Resampler
 
 __all__ = ["Conditioner", "FlatWatch", "read_seconds", "read_segment", "whole_seconds"]
 
+_STILL_UV = 1e-6
 _ROUNDING_S = 2e-7  # times are kept to seven decimals
 
 
@@ -130,7 +131,9 @@ def _read_group(
 def _dead(electrodes: list[np.ndarray]) -> np.ndarray:
     """(seconds, electrodes): flat while others are not."""
     with np.errstate(invalid="ignore"):
-        flat = np.stack([np.ptp(seconds, axis=1) < 1e-6 for seconds in electrodes], axis=1)
+        flat = np.stack([abs(rows[:, 0] - rows[:, -1]) < _STILL_UV for rows in electrodes], axis=1)
+        for suspects, rows in zip(flat.T, electrodes, strict=True):
+            suspects[suspects.copy()] = np.ptp(rows[suspects], axis=1) < _STILL_UV
     return flat & ~flat.all(axis=1, keepdims=True)
 
 
@@ -141,5 +144,6 @@ def _montage(signals: dict[int, np.ndarray], plan: Sequence[Terms]) -> np.ndarra
     with np.errstate(invalid="ignore", over="ignore"):
         for channel, terms in enumerate(plan):
             seconds[:, channel] = derive(signals, terms) if terms else np.nan
-    seconds[np.isinf(seconds)] = np.nan
+    if (infinite := np.isinf(seconds)).any():
+        seconds[infinite] = np.nan
     return seconds

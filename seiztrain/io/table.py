@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -114,6 +115,11 @@ def _find_header(lines: list[str], wanted: Collection[str]) -> tuple[int, str] |
     return None
 
 
+def _is_comment(cells: list[str]) -> bool:
+    """A row that starts with "#REF!" or "#1" is none."""
+    return cells[0].startswith("# ") or (cells[0].startswith("#") and not any(cells[1:]))
+
+
 def _read_rows(path: Path, lines: list[str], first: int, delimiter: str) -> Table:
     reader = csv.reader(lines[first:], delimiter=delimiter, skipinitialspace=True)
     columns = [column_key(cell) for cell in next(reader)]
@@ -123,8 +129,8 @@ def _read_rows(path: Path, lines: list[str], first: int, delimiter: str) -> Tabl
     width = columns.index(named[-1]) + 1 if named else 0
     rows = []
     for raw in reader:
-        cells = [cell.strip() for cell in raw]
-        if not any(cells) or (cells[0].startswith("#") and not is_missing(cells[0])):
+        cells = [unicodedata.normalize("NFKC", cell).strip() for cell in raw]
+        if not any(cells) or _is_comment(cells):
             continue
         if column_key(cells[0]) == columns[0] and list(map(column_key, cells)) == columns:
             continue  # tables pasted end to end

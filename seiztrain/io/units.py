@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from seiztrain.errors import InputError
+from seiztrain.errors import InputError, warn
 from seiztrain.io.recording import Channel
 from seiztrain.io.table import read_table
 
@@ -29,7 +29,11 @@ def settle_units(path: Path, channels: Sequence[Channel], fallback: str | None) 
     if fallback is not None and voltage_unit(fallback) is None:
         raise InputError(f"unit {fallback!r} is not known: use one of {', '.join(MICROVOLTS)}")
     in_doubt = any(not voltage_unit(c.unit) and c.label.strip("-.") for c in channels)
-    listed = _bids_units(path) if in_doubt else {}
+    try:
+        listed = _bids_units(path) if in_doubt else {}
+    except InputError as error:  # the channels in doubt may never be needed
+        warn(str(error))
+        listed = {}
     settled = []
     for channel in channels:
         sources = (channel.unit, listed.get(channel.label.upper(), "?"), fallback or "?")

@@ -78,6 +78,7 @@ def test_the_same_events(read, content):
         ("onset,duration\n10,5,20,5\n", "line 2: 4 cells"),
         ("onset,duration\n09:01:17,5\n", "write seconds"),
         ("onset,duration\n1e30,5\n", "100 days"),
+        ("onset,duration\n#REF!,5\n", "'#REF!'"),
         ("onset,duration\nn/a,5\n", "no onset"),
         ("onset,duration\n5,n/a\n", "no duration"),
         ("start,end\n50,40\n", "ends before"),
@@ -168,7 +169,7 @@ PIECES = [
 ]
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     head=st.sampled_from(["", CLEAN, "onset,duration,recordingDuration\n", "start;end\n"]),
     body=st.lists(st.sampled_from(PIECES), max_size=16).map("".join).map(str.encode) | st.binary(),

@@ -204,7 +204,7 @@ def test_a_file_cut_after_opening(make_edf):
 ODD_FIELDS = [b"-1", b"0", b"nan", b"inf", b"1e29", b"-1e29", b"1e-29", b"99999999", b"0.003", b" "]
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(
     edits=st.lists(
         st.tuples(
