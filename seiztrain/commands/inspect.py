@@ -21,7 +21,8 @@ def run(args: Namespace) -> None:
 
     overview = describe(args.path, args.unit)
     print(json.dumps(overview, indent=2) if args.json else as_text(overview))
-    warnings, unreadable = overview["warnings"], overview["unreadable"]
+    unreadable = overview["unreadable"]
+    warnings = [message for message in overview["warnings"] if message not in unreadable]
     for message in warnings[:SHOWN_WARNINGS]:
         warn(message)
     if len(warnings) > SHOWN_WARNINGS:
@@ -33,10 +34,11 @@ def run(args: Namespace) -> None:
 
 
 def as_text(overview: dict[str, Any]) -> str:
+    seconds = overview["duration_s"]
     facts = {
         "recordings": f"{overview['recordings']:,}",
         "people": overview["people"] if overview["people"] is not None else "unknown",
-        "duration": f"{overview['duration_s']:,.10g} s ({overview['duration_s'] / 3600:.2f} h)",
+        "duration": f"{round(seconds, 2):,} s ({seconds / 3600:.2f} h)",
     }
     if overview["classes"]:
         facts["classes"] = ", ".join(f"{name}: {n}" for name, n in overview["classes"].items())

@@ -36,7 +36,7 @@ class Dataset:
     title: str = ""  # for reports, such as "CHB-MIT excerpts"
     notes: tuple[str, ...] = ()  # what figures on these data cannot show
     warnings: tuple[str, ...] = ()
-    unreadable: tuple[str, ...] = ()  # the errors that `skip_unreadable` let pass
+    unreadable: tuple[str, ...] = ()  # those warnings that are errors without `skip_unreadable`
 
     @property
     def people(self) -> list[str]:

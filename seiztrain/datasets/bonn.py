@@ -86,7 +86,7 @@ def load(
         title="Bonn",
         notes=(
             "Bonn does not say whose each segment is, so one person's segments lie on both sides "
-            "of a split by segment: these figures cannot show transfer to new people.",
+            "of a split by segment, which therefore cannot show transfer to new people.",
         ),
         warnings=tuple(problems.warnings),
         unreadable=tuple(problems.unreadable),

@@ -32,6 +32,7 @@ class Problems:
             if not self.skip_unreadable:
                 raise
             self.unreadable.append(str(error))
+            self.warn(str(error))
 
 
 def some(names: Iterable[object], shown: int = 5) -> str:

@@ -89,10 +89,9 @@ def timeline(
     people: int, files: int, seconds: int, gap_s: int, seizures: int, seed: int
 ) -> list[Row]:
     """Each person's seizures are spread evenly from their first file to their last."""
-    holders = np.linspace(0, files - 1, seizures).round()
-    if seizures > files:
-        holders = np.arange(seizures) % files
-    counts = np.bincount(holders.astype(int), minlength=files)
+    spread = np.linspace(0, files - 1, seizures).round().astype(int)
+    holders = spread if seizures <= files else np.arange(seizures) % files
+    counts = np.bincount(holders, minlength=files)
     if counts.max() * SHORTEST_SLOT_S > seconds:
         raise InputError(
             f"{counts.max()} seizures do not fit in a file of {seconds} s, at {SHORTEST_SLOT_S} s "

@@ -1,7 +1,6 @@
 import argparse
 import importlib
 import shutil
-import socket
 from datetime import datetime
 from pathlib import Path
 
@@ -18,17 +17,10 @@ CONF = Path(__file__).parents[2] / "conf" / "data"
 
 
 @pytest.fixture(autouse=True)
-def offline(monkeypatch, tmp_path):
-    """Point downloads at a port of our own on which nothing listens."""
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        url = f"http://127.0.0.1:{closed.getsockname()[1]}"
-        monkeypatch.setenv("SEIZTRAIN_CHBMIT_URL", url)
-        monkeypatch.setenv("SEIZTRAIN_BONN_URL", url)
-        monkeypatch.setenv("SEIZTRAIN_DATA", str(tmp_path / "default"))
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr("seiztrain.datasets.download.PAUSE_S", 0)
-        yield
+def _fresh_downloads(monkeypatch, tmp_path):
+    monkeypatch.setenv("SEIZTRAIN_DATA", str(tmp_path / "default"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr("seiztrain.datasets.download.PAUSE_S", 0)
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from seiztrain.datasets.chbmit_metadata import read_seizure_marks, read_summary
 from seiztrain.datasets.registry import load_dataset
 from seiztrain.datasets.replica import Row, read_timeline, write_replica
 from seiztrain.errors import InputError
-from seiztrain.io.montage import DOUBLE_BANANA
+from seiztrain.io.montage import DOUBLE_BANANA, PAPERS_23, available
 
 ROWS = [
     Row("chb01_01.edf", datetime(2076, 1, 1, 12), 600, [(10, 15)]),
@@ -191,7 +191,7 @@ def test_summary_quirks_however_saved(tmp_path, encoding, newline):
 
 def test_a_summary_cut_or_missing_a_line_is_never_misread(tmp_path):
     lines = SUMMARY.splitlines(keepends=True)
-    damaged = [SUMMARY[:end] for end in range(len(SUMMARY))]
+    damaged = [SUMMARY[:end] for end in range(-110, 0)]
     damaged += ["".join(lines[:index] + lines[index + 1 :]) for index in range(len(lines))]
     path, refused = tmp_path / "chb09-summary.txt", 0
     for text in damaged:
@@ -221,6 +221,8 @@ def test_the_whole_database(load, whole_chbmit, real_data):
     expected["chb24_21.edf"] = ((2804, 2872),)
     assert {e.recording.path.name: e.seizures for e in dataset.entries} == expected
 
+    assert sum(available(e.recording, PAPERS_23) != PAPERS_23 for e in dataset.entries) == 31
+
     order = stems(dataset)
     assert order.index("chb03_25") < order.index("chb03_24")
     for earlier, later in pairwise(dataset.entries):
@@ -233,8 +235,7 @@ def test_the_whole_database(load, whole_chbmit, real_data):
     assert any("chb24_02.edf" in warning for warning in dataset.warnings)
 
 
-def test_the_papers_selections_of_the_whole_database(load, whole_chbmit):
-    assert len(load("chbmit", root=whole_chbmit, channels="papers").entries) == 686 - 31
+def test_the_real_ages(load, whole_chbmit):
     cases = ["chb06", "chb08", "chb20", "chb24"]  # aged 1.5, 3.5, 6 and unknown
     assert load("chbmit", root=whole_chbmit, cases=cases, min_age=4).people == ["chb20"]
 

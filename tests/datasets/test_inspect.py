@@ -6,6 +6,7 @@ import warnings
 import edfio
 import pytest
 
+from seiztrain.cli import main
 from seiztrain.errors import InputError
 
 
@@ -35,14 +36,15 @@ def test_a_file(inspect, command, capsys, write_edf, tmp_path):
     assert "C3, P3, ECG (10 Hz, mV)" in capsys.readouterr().out
 
 
-def test_a_bad_file_does_not_stop_the_rest(command, capsys, write_edf, tmp_path):
+def test_a_bad_file_does_not_stop_the_rest(capsys, write_edf, tmp_path):
     (tmp_path / "a.edf").write_text("<html>")
     write_edf(tmp_path / "S001.edf")
     (tmp_path / "S001.csv").write_text("onset,duration\n1,2\n")  # named like a Bonn segment
     for path in (tmp_path / "a.edf", tmp_path):
-        with pytest.raises(InputError, match=r"a\.edf"):
-            command("inspect", path, "--json")
-    overview = json.loads(capsys.readouterr().out)
+        assert main(["inspect", str(path), "--json"]) == 2
+    output = capsys.readouterr()
+    assert output.err.count("a.edf: a web page") == 2
+    overview = json.loads(output.out)
     assert (counts(overview), len(overview["unreadable"])) == ([1, 1, 1, 60], 1)
 
 
