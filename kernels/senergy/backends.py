@@ -1,4 +1,4 @@
-"""Choosing a back end, retrying what it refuses, and making the result differentiable."""
+"""Tensors: choosing a back end, retrying what it refuses, and the link to autograd."""
 
 import functools
 import logging
@@ -12,21 +12,30 @@ from senergy import cuda, plain
 
 Backend = Callable[[Tensor, Sequence[float], Sequence[int]], Tensor]  # as `plain.log_sums`
 
-NAMES = ("auto", "cpu", "cuda", "torch")
+
+def log_sums(clouds: Tensor, s: Sequence[float], steps: Sequence[int], backend: str) -> Tensor:
+    if clouds.is_complex():
+        raise TypeError(f"points must be real numbers, got {clouds.dtype}")
+    if clouds.device.type == "mps":  # it has no float64 for the result
+        clouds = clouds.cpu()
+    clouds = clouds if clouds.dtype == torch.float32 else clouds.double()
+    return _Differentiable.apply(clouds, s, steps, choose(backend, clouds.device))
 
 
 def choose(name: str, device: torch.device) -> Backend:
-    if name not in NAMES:
-        raise ValueError(f"backend must be one of {', '.join(NAMES)}, got {name!r}")
     if name in ("cpu", "cuda") and name != device.type:
         raise ValueError(f"backend {name!r} needs points on that device, got them on {device}")
     if name != "torch" and device.type == "cpu":
-        from senergy.cpu import launch  # importing Numba takes a while
-
-        return functools.partial(_with_retries, launch.log_sums)
+        return functools.partial(_with_retries, _cpu_kernel)
     if name == "cuda" or (name == "auto" and device.type == "cuda" and _cuda_kernel_works(device)):
         return functools.partial(_with_retries, cuda.log_sums)
     return plain.log_sums
+
+
+def _cpu_kernel(clouds: Tensor, s: Sequence[float], steps: Sequence[int]) -> Tensor:
+    from senergy.cpu import launch
+
+    return torch.from_numpy(launch.log_sums(clouds.numpy(force=True), s, steps))
 
 
 @functools.cache
@@ -58,7 +67,7 @@ def _with_retries(
     return sums
 
 
-class LogSums(torch.autograd.Function):
+class _Differentiable(torch.autograd.Function):
     """Keeps only the points for the backward pass, which computes the distances again."""
 
     @staticmethod

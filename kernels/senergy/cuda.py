@@ -42,7 +42,7 @@ def _one_pass(clouds: torch.Tensor, s: Sequence[float]) -> torch.Tensor:
         *map(np.int64, clouds.stride()),
         np.int32(n),
         np.int32(d),
-        *map(real, SAFE_MAGNITUDES[clouds.dtype]),
+        *map(real, SAFE_MAGNITUDES[clouds.itemsize]),
         np.int32(len(s)),
         *map(np.float64, [*s, *[1] * (MAX_EXPONENTS - len(s))]),
         np.uint64(out.data_ptr()),

@@ -1,16 +1,20 @@
-"""The public functions: check the arguments, choose a back end, shape the result."""
+"""The public functions. Torch and Numba are slow to import, so each waits until it is needed."""
 
 import math
+import numbers
 import operator
+import sys
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-import torch
 
-from senergy import backends
+if TYPE_CHECKING:
+    import torch
 
-Points = TypeVar("Points", torch.Tensor, np.ndarray)
+Points = TypeVar("Points", "torch.Tensor", np.ndarray)
+
+BACKENDS = ("auto", "cpu", "cuda", "torch")
 
 
 def s_energy(
@@ -40,55 +44,66 @@ def decimated_energy(
     >>> decimated_energy(np.array([[0.0], [1.0], [2.0]]), 1, steps=[1, 2, 3]).round(3)
     array([0.556, 0.25 , 0.   ])
     """
-    tensor = _as_tensor(points)
-    exponents = _exponents(s)
-    *batch, n, d = tensor.shape
-    strides = _strides(steps, n)
-    chosen = backends.choose(backend, tensor.device)
-
-    clouds = tensor.reshape(math.prod(batch), n, d)
-    log_sums = backends.LogSums.apply(clouds, exponents.ravel().tolist(), strides, chosen)
-    sizes = [-(-n // step) for step in strides]
-    result = log_sums + log_sums.new_tensor([math.log(2 / size**2) for size in sizes])
-    result = (result if log else result.exp()).reshape(*batch, *exponents.shape, len(strides))
-    return result if isinstance(points, torch.Tensor) else result.numpy()
-
-
-def _as_tensor(points: Any) -> torch.Tensor:
-    """The points as float32 or float64, with no copy where they already are."""
-    if not isinstance(points, torch.Tensor | np.ndarray):
+    if not (isinstance(points, np.ndarray) or _is_tensor(points)):
         raise TypeError(f"points must be a tensor or a NumPy array, got {type(points).__name__}")
     if points.ndim < 2 or 0 in points.shape[-2:]:
         raise ValueError(
             f"points must have shape (..., n, d) with n, d >= 1, got {tuple(points.shape)}"
         )
+    if backend not in BACKENDS:
+        raise ValueError(f"backend must be one of {', '.join(BACKENDS)}, got {backend!r}")
+    *batch, n, d = points.shape
+    exponents, strides = _exponents(s), _strides(steps, n)
+    problem = exponents.ravel().tolist(), strides, backend
+    shape = *batch, *exponents.shape, len(strides)
+    log_weights = [math.log(2 / math.ceil(n / step) ** 2) for step in strides]  # 2: ordered pairs
+
     if isinstance(points, np.ndarray):
-        if points.dtype.kind not in "biuf":
-            raise TypeError(f"points must be real numbers, got {points.dtype}")
-        array = np.asarray(points, np.float32 if points.dtype == np.float32 else np.float64)
-        odd_strides = any(stride < 0 or stride % array.itemsize for stride in array.strides)
-        if odd_strides or not array.flags.writeable or not array.flags.aligned:
-            array = array.copy()  # torch cannot view these
-        return torch.from_numpy(array)
-    if points.is_complex():
-        raise TypeError(f"points must be real numbers, got {points.dtype}")
-    if points.device.type == "mps":  # it has no float64 for the result
-        points = points.cpu()
-    return points if points.dtype == torch.float32 else points.double()
+        array = _array_log_sums(np.asarray(points).reshape(-1, n, d), *problem) + log_weights
+        with np.errstate(over="ignore", under="ignore"):
+            return (array if log else np.exp(array)).reshape(shape)
+
+    from senergy import backends
+
+    tensor = backends.log_sums(points.reshape(-1, n, d), *problem)
+    tensor = tensor + tensor.new_tensor(log_weights)
+    return (tensor if log else tensor.exp()).reshape(shape)
+
+
+def _is_tensor(value: Any) -> bool:
+    return "torch" in sys.modules and isinstance(value, sys.modules["torch"].Tensor)
+
+
+def _array_log_sums(
+    clouds: np.ndarray, s: list[float], steps: list[int], backend: str
+) -> np.ndarray:
+    if clouds.dtype.kind not in "biuf":
+        raise TypeError(f"points must be real numbers, got {clouds.dtype}")
+    clouds = np.require(clouds, np.float32 if clouds.dtype == np.float32 else np.float64, "A")
+    if backend in ("auto", "cpu"):
+        from senergy.cpu import launch
+
+        sums = launch.log_sums(clouds, s, steps)
+    else:
+        sums = np.full((len(clouds), len(s), len(steps)), np.nan)
+    if (left := np.isnan(sums).any(axis=(1, 2))).any():
+        import torch
+
+        from senergy import backends
+
+        sums[left] = backends.log_sums(torch.from_numpy(clouds[left]), s, steps, backend).numpy()
+    return sums
 
 
 def _exponents(s: Any) -> np.ndarray:
-    if isinstance(s, torch.Tensor) and s.requires_grad:
+    if getattr(s, "requires_grad", False):
         raise ValueError("s cannot require a gradient: only the points can")
-    try:
-        values = s.tolist() if isinstance(s, torch.Tensor | np.ndarray) else s
-        exponents = np.array(list(values) if isinstance(values, Iterable) else values)
-    except ValueError:
-        exponents = np.array([])
-    is_numbers = exponents.dtype.kind in "iuf" and exponents.ndim <= 1 and exponents.size > 0
-    if not (is_numbers and np.all((exponents > 0) & np.isfinite(exponents))):
+    values = s.tolist() if hasattr(s, "tolist") else s
+    is_several = isinstance(values, Iterable) and not isinstance(values, str | bytes)
+    flat = list(values) if is_several else [values]
+    if not flat or not all(isinstance(x, numbers.Real) and 0 < float(x) < math.inf for x in flat):
         raise ValueError(f"s must be a finite number above 0, or a sequence of them, got {s!r}")
-    return exponents.astype(np.float64)
+    return np.array(flat if is_several else values, np.float64)
 
 
 def _strides(steps: Iterable[int], n: int) -> list[int]:

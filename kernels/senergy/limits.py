@@ -4,9 +4,7 @@ Between them, the difference of two unequal coordinates has a normal square, and
 million such squares is finite.
 """
 
-import torch
-
-SAFE_MAGNITUDES = {
-    torch.float32: (2.0**-39, 2.0**52),
-    torch.float64: (2.0**-450, 2.0**490),
+SAFE_MAGNITUDES = {  # by the bytes of a float
+    4: (2.0**-39, 2.0**52),
+    8: (2.0**-450, 2.0**490),
 }

@@ -55,7 +55,7 @@ def _block_pairs(clouds: Tensor) -> int:
 def _batches(clouds: Tensor) -> Iterator[tuple[slice, Tensor, Tensor]]:
     """A few clouds at a time in float64, each times a power of two that is safe to square."""
     count, n, d = clouds.shape
-    low, high = SAFE_MAGNITUDES[torch.float64]
+    low, high = SAFE_MAGNITUDES[torch.float64.itemsize]
     together = max(1, _block_pairs(clouds) // (n * max(n, d)))
     for first in range(0, count, together):
         batch = slice(first, first + together)

@@ -31,7 +31,7 @@ def run_tasks(
     triangle: np.ndarray,
     panels: np.ndarray,
     buffers: np.ndarray,  # (steps, BUFFER)
-    cursors: np.ndarray,  # (3, steps)
+    cursors: np.ndarray,  # (4, steps)
 ) -> None:
     _, n, d = clouds.shape
     blocks = (n + COLUMNS - 1) // COLUMNS
@@ -102,10 +102,12 @@ def _sum_block(
     cursors: np.ndarray,
 ) -> None:
     lanes = tile.lanes(panels)
-    filled, next_row, first_column = cursors[0], cursors[1], cursors[2]
+    # Per step k, counted in points that it keeps: the next row, and this block's columns.
+    filled, next_row, first_column, stop_column = cursors[0], cursors[1], cursors[2], cursors[3]
     for k in range(len(steps)):
         filled[k] = next_row[k] = 0
-        first_column[k] = (left + steps[k] - 1) // steps[k] * steps[k]
+        first_column[k] = (left + steps[k] - 1) // steps[k]
+        stop_column[k] = (right + steps[k] - 1) // steps[k]
 
     for top in range(0, right - 1, ROWS):
         start = max(left, top & -lanes)
@@ -115,22 +117,32 @@ def _sum_block(
         filled[0] += ROWS * width
 
         for k in range(1, len(steps)):
-            step, i, count, buffer = steps[k], next_row[k], filled[k], buffers[k]
-            while i < top + ROWS:
-                row = (i - top) * width - start
-                at = row + max(i + step, first_column[k])
-                while at < row + right:
-                    buffer[np.uintp(count)] = strip[np.uintp(at)]
-                    count += 1
-                    at += step
-                i += step
-            next_row[k], filled[k] = i, count
+            while next_row[k] * steps[k] < top + ROWS:
+                column = max(next_row[k] + 1, first_column[k])
+                at = (next_row[k] * steps[k] - top) * width + column * steps[k] - start
+                count = max(stop_column[k] - column, 0)
+                _copy(strip, at, min(steps[k], COLUMNS), buffers[k], filled[k], count)
+                filled[k] += count
+                next_row[k] += 1
+                if filled[k] > BUFFER - 2 * COLUMNS:
+                    add_powers(buffers[k], filled[k], s, log_sums[k])
+                    filled[k] = 0
+        if filled[0] > BUFFER - STRIP:
+            add_powers(buffers[0], filled[0], s, log_sums[0])
+            filled[0] = 0
 
-        is_last = top + ROWS >= right - 1
-        for k in range(len(steps)):
-            if is_last or filled[k] > BUFFER - STRIP:
-                add_powers(buffers[k], filled[k], s, log_sums[k])
-                filled[k] = 0
+    for k in range(len(steps)):
+        add_powers(buffers[k], filled[k], s, log_sums[k])
+
+
+@jit
+def _copy(
+    source: np.ndarray, at: int, stride: int, target: np.ndarray, to: int, count: int
+) -> None:
+    """Copy in runs of ROWS, which saves branches; the surplus stays within the buffers."""
+    for run in range(0, count, ROWS):
+        for i in range(ROWS):
+            target[np.uintp(to + run + i)] = source[np.uintp(at + (run + i) * stride)]
 
 
 @jit

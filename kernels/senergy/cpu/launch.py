@@ -2,6 +2,8 @@
 
 import functools
 import math
+import os
+import sys
 import zlib
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +12,6 @@ from types import FunctionType
 
 import numba
 import numpy as np
-import torch
 from numba import types
 
 from senergy.cpu import kernel
@@ -22,27 +23,26 @@ WORK_BETWEEN_INTERRUPTS = 10**9
 CHUNKS_PER_THREAD = 4
 
 
-def log_sums(clouds: torch.Tensor, s: Sequence[float], steps: Sequence[int]) -> torch.Tensor:
+def log_sums(clouds: np.ndarray, s: Sequence[float], steps: Sequence[int]) -> np.ndarray:
     """As `plain.log_sums`, but NaN for a cloud with magnitudes that are not safe to square."""
     if steps[0] != 1:  # most distances would go unused, so there is nothing to share
-        return torch.cat([log_sums(clouds[:, ::step], s, [1]) for step in steps], dim=2)
+        return np.concatenate([log_sums(clouds[:, ::step], s, [1]) for step in steps], axis=2)
     if len(clouds) == 0:
-        return torch.empty(0, len(s), len(steps), dtype=torch.float64)
+        return np.empty((0, len(s), len(steps)))
 
-    points = clouds.numpy(force=True)
-    count, n, d = points.shape
+    count, n, d = clouds.shape
     blocks = math.ceil(n / kernel.COLUMNS)
     tasks = count * blocks
     sums = np.full((tasks, len(steps), len(s)), -np.inf)
-    run_tasks = compiled(points.dtype)
-    limits = np.array(SAFE_MAGNITUDES[clouds.dtype])
-    problem = points, np.array(s, np.float64), np.array(steps, np.intp), limits
+    run_tasks = compiled(clouds.dtype)
+    limits = np.array(SAFE_MAGNITUDES[clouds.itemsize])
+    problem = clouds, np.array(s, np.float64), np.array(steps, np.intp), limits
 
     def run(first: int, stop: int) -> None:
-        run_tasks(*problem, first, stop, sums, *_scratch(n, d, len(steps), points.dtype))
+        run_tasks(*problem, first, stop, sums, *_scratch(n, d, len(steps), clouds.dtype))
 
     work = count * (n + kernel.PANEL) ** 2 // 2 * (d + 4 * len(s))
-    threads = max(1, min(torch.get_num_threads(), tasks, work // WORK_FOR_A_THREAD))
+    threads = max(1, min(thread_count(), tasks, work // WORK_FOR_A_THREAD))
     chunks = max(CHUNKS_PER_THREAD * threads if threads > 1 else 1, work // WORK_BETWEEN_INTERRUPTS)
     edges = sorted({tasks * chunk // chunks for chunk in range(chunks + 1)})
     if threads == 1:
@@ -52,8 +52,16 @@ def log_sums(clouds: torch.Tensor, s: Sequence[float], steps: Sequence[int]) -> 
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(run, edges, edges[1:]))
 
-    by_block = torch.from_numpy(sums).view(count, blocks, len(steps), len(s))
-    return (by_block.logsumexp(1) if blocks > 1 else by_block[:, 0]).mT
+    with np.errstate(all="ignore"):
+        return np.logaddexp.reduce(sums.reshape(count, blocks, len(steps), len(s)), axis=1).mT
+
+
+def thread_count() -> int:
+    """Torch's setting; in a program without torch, what it would be."""
+    if torch := sys.modules.get("torch"):
+        return torch.get_num_threads()
+    setting = os.environ.get("OMP_NUM_THREADS", "")
+    return int(setting) if setting.isdecimal() else numba.config.NUMBA_NUM_THREADS
 
 
 def _scratch(n: int, d: int, steps: int, dtype: np.dtype) -> tuple[np.ndarray, ...]:
@@ -64,14 +72,14 @@ def _scratch(n: int, d: int, steps: int, dtype: np.dtype) -> tuple[np.ndarray, .
     memory = memory[-memory.ctypes.data % 64 // dtype.itemsize :]  # start on a cache line
     panels, buffers = memory[:packed], memory[packed : packed + steps * kernel.BUFFER]
     panels[-whole_tiles:] = 0
-    cursors = np.empty((3, steps), np.intp)
+    cursors = np.empty((4, steps), np.intp)
     return kernel.TRIANGLE.astype(dtype), panels, buffers.reshape(steps, -1), cursors
 
 
 @functools.cache
 def compiled(dtype: np.dtype, cache: bool = True) -> Callable[..., None]:
     real, reals, whole = numba.from_dtype(dtype), types.float64[::1], types.intp
-    problem = real[:, :, :], reals, whole[::1], reals
+    problem = types.Array(real, 3, "A", readonly=True), reals, whole[::1], reals
     scratch = real[::1], real[::1], real[:, ::1], whole[:, ::1]
     signature = types.none(*problem, whole, whole, types.float64[:, :, ::1], *scratch)
 

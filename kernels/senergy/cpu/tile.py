@@ -185,10 +185,15 @@ def zeros(typing: Any, array: Any) -> Any:
     return tile(array), lambda context, *_: context.get_constant_null(tile)
 
 
-def _row_addresses(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+def _row_addresses(
+    context: Any, builder: Any, signature: Any, values: Any, opaque: bool = False
+) -> list[Any]:
     array, start, pitch = values[:3]
     data = context.make_array(signature.args[0])(context, builder, array).data
     first = builder.gep(data, [start])
+    if opaque:
+        identity = ir.FunctionType(first.type, [first.type])
+        first = builder.asm(identity, "", "=r,0", [first], side_effect=False)
     return [builder.gep(first, [builder.mul(pitch, pitch.type(row))]) for row in range(ROWS)]
 
 
@@ -213,7 +218,8 @@ def broadcast(typing: Any, array: Any, start: Any, pitch: Any) -> Any:
     tile = Tile(array.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        addresses = _row_addresses(context, builder, signature, values)
+        # Left to itself LLVM picks base + index addresses, which cost Intel an extra micro-op.
+        addresses = _row_addresses(context, builder, signature, values, opaque=True)
         rows = [_splat(builder, builder.load(address), tile.lanes) for address in addresses]
         return cgutils.pack_array(builder, rows)
 

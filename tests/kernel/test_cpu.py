@@ -1,0 +1,132 @@
+"""The CPU kernel among threads, processes and other processors."""
+
+import os
+import subprocess
+import sys
+import threading
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import numba
+import numpy as np
+import pytest
+import torch
+from kernel.clouds import EXPONENTS, assert_exact, reference, walks
+from numba.core.codegen import get_host_cpu_features
+
+from senergy import decimated_energy, s_energy
+from senergy.cpu import launch
+
+
+@pytest.fixture
+def set_threads():
+    before = torch.get_num_threads()
+    yield torch.set_num_threads
+    torch.set_num_threads(before)
+
+
+@pytest.mark.parametrize("shape", [(60, 256, 18), (1, 3000, 8)], ids=["batch", "one cloud"])
+def test_follows_torchs_thread_count_with_the_same_result(shape, set_threads, monkeypatch):
+    points, kernel = walks(*shape), launch.compiled(np.dtype(float))
+    results = []
+    for count in 1, 3:
+        seen, all_started = set(), threading.Barrier(count, timeout=30)
+
+        def watched(*arguments, seen=seen, all_started=all_started):
+            if threading.get_ident() not in seen:
+                seen.add(threading.get_ident())
+                all_started.wait()
+            kernel(*arguments)
+
+        monkeypatch.setattr(launch, "compiled", lambda dtype, watched=watched: watched)
+        set_threads(count)
+        results.append(decimated_energy(points, [1, 25], [1, 2], log=True))
+        assert len(seen) == count
+    np.testing.assert_array_equal(*results)
+
+
+def test_callers_in_several_threads(set_threads):
+    set_threads(2)
+    batches = [walks(40 + index, 256, 18) for index in range(4)]
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(s_energy, batches, [1] * 4))
+    for batch, result in zip(batches, results, strict=True):
+        np.testing.assert_array_equal(result, s_energy(batch, 1))
+
+
+def _threaded_energy(batch):
+    torch.set_num_threads(2)
+    return s_energy(batch, 1)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork")
+@pytest.mark.filterwarnings("ignore:.*multi-threaded, use of fork:DeprecationWarning")
+def test_forked_loader_workers_after_threads_ran(set_threads):
+    set_threads(2)
+    batch = walks(40, 256, 18)
+    expected = s_energy(batch, 1)
+    loader = torch.utils.data.DataLoader(
+        [batch],
+        batch_size=None,
+        collate_fn=_threaded_energy,
+        num_workers=1,
+        multiprocessing_context="fork",
+        timeout=60,
+    )
+    (result,) = loader
+    np.testing.assert_array_equal(result, expected)
+
+
+def test_a_large_cloud_takes_linear_memory(set_threads):
+    set_threads(2)
+    n = 20_000
+    line = np.arange(n, dtype=np.float32)[:, None]
+    s_energy(line[:2], 1)
+    tracemalloc.start()
+    result = s_energy(line, 1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    lags = np.arange(1, n)
+    assert result == pytest.approx(2 * np.sum((n - lags) / lags) / n**2, rel=1e-6)
+    assert peak < 100 * n
+
+
+def test_an_unusable_cache_is_done_without(monkeypatch):
+    def njit(signature, cache, **options):
+        if cache:
+            raise RuntimeError("cannot cache function: no locator available")
+        return lambda function: "compiled"
+
+    monkeypatch.setattr(numba, "njit", njit)
+    assert launch.compiled.__wrapped__(np.dtype(np.int8)) == "compiled"
+
+
+def in_a_new_process(code, folder, **environment):
+    script = f"import sys, numpy as np, senergy; from senergy.cpu import launch, tile; {code}"
+    subprocess.run(
+        [sys.executable, "-c", script], cwd=folder, env=os.environ | environment, check=True
+    )
+
+
+def test_a_new_process_neither_compiles_nor_imports_torch(tmp_path):
+    s_energy(np.ones((2, 2)), 1)
+    in_a_new_process(
+        "senergy.s_energy(np.ones((2, 2)), 1); assert 'torch' not in sys.modules;"
+        "assert launch.compiled(np.dtype(float)).stats.cache_hits",
+        tmp_path,
+    )
+
+
+@pytest.mark.skipif("+avx512f" not in get_host_cpu_features(), reason="the other tests cover it")
+def test_avx2(tmp_path):
+    points = walks(2, 301, 7).astype(np.float32)
+    np.save(tmp_path / "points.npy", np.asfortranarray(points[0]))
+    in_a_new_process(
+        "assert tile.REGISTER_BYTES == 32; x = np.load('points.npy');"
+        f"np.save('out.npy', senergy.decimated_energy(x, {EXPONENTS}, [1, 3], log=True))",
+        tmp_path,
+        NUMBA_CPU_NAME="haswell",
+        NUMBA_CPU_FEATURES="+avx,+avx2,+fma",
+    )
+    expected = np.concatenate([reference(points[:1, ::step], EXPONENTS) for step in (1, 3)])
+    assert_exact(np.load(tmp_path / "out.npy").T, expected, EXPONENTS)
