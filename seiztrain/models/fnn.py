@@ -10,10 +10,10 @@ import torch
 from torch import Tensor, nn
 
 from seiztrain.data.framing import Layout
-from seiztrain.errors import InputError
 from seiztrain.features.energy import energy_curve, log_differences
 from seiztrain.models.base import Model
 from seiztrain.models.layers import Standardise
+from seiztrain.models.settings import check_choice, check_counts, exponent
 
 
 def curve_features(signal: Tensor, s: float, steps: int, inputs: str, scale: bool) -> Tensor:
@@ -34,10 +34,12 @@ class Fnn(Model):
         self, layout: Layout, s: float, steps: int, inputs: str, scale: bool, dropout: float
     ) -> None:
         super().__init__(layout)
+        check_counts(least=2, steps=steps)
         sizes = {"curve": 2 * steps - 1, "differences": steps - 1, "largest_difference": 1}
-        if inputs not in sizes:
-            raise InputError(f"model.inputs is {inputs}: choose from {', '.join(sizes)}")
-        self.features = partial(curve_features, s=s, steps=steps, inputs=inputs, scale=scale)
+        check_choice("inputs", inputs, sizes)
+        self.features = partial(
+            curve_features, s=exponent(s), steps=steps, inputs=inputs, scale=scale
+        )
         self.standardise = Standardise(sizes[inputs])
         self.layers = nn.Sequential(
             nn.Linear(sizes[inputs], 64),

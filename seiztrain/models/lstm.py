@@ -4,12 +4,12 @@ Lach-Hab, Li, Pack, Novak and Xiao, "Classifying Seizures in Electroencephalogra
 Spectral and Fractal features".
 """
 
-import torch
 from torch import Tensor, nn
 
 from seiztrain.data.framing import Layout
 from seiztrain.models.base import Model
-from seiztrain.models.layers import as_signal
+from seiztrain.models.layers import FilterBank, as_signal, pool_channels
+from seiztrain.models.settings import check_counts
 
 
 class Lstm(Model):
@@ -22,18 +22,14 @@ class Lstm(Model):
         self, layout: Layout, window_s: int, filters: int, hidden: int, dropout: float
     ) -> None:
         super().__init__(layout)
+        check_counts(window_s=window_s, filters=filters, hidden=hidden)
         self.centre_window(window_s)
-        self.bank = nn.Linear(32, filters, bias=False)
+        self.bank = FilterBank(filters, layout.rate)
         self.norm = nn.BatchNorm1d(2 * filters)
         self.lstm = nn.LSTM(2 * filters, hidden, batch_first=True)
         self.head = nn.Sequential(nn.Dropout(dropout), nn.Linear(hidden, len(layout.classes)))
 
     def forward(self, x: Tensor) -> Tensor:
-        signal = as_signal(x)
-        batch, channels, samples = signal.shape
-        steps = signal[..., : samples // 32 * 32].reshape(batch, channels, -1, 32)
-        level = torch.log1p(self.bank(steps).abs() / 10)  # (batch, channels, steps, filters)
-        # Pooled over channels: where a seizure shows differs from one person to the next.
-        pooled = torch.cat([level.mean(dim=1), level.amax(dim=1)], dim=2)
-        states, _ = self.lstm(self.norm(pooled.transpose(1, 2)).transpose(1, 2))
+        pooled = pool_channels(self.bank(as_signal(x)))  # (batch, 2 * filters, steps)
+        states, _ = self.lstm(self.norm(pooled).mT)
         return self.head(states.mean(dim=1))

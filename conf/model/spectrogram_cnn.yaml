@@ -1,0 +1,10 @@
+name: spectrogram_cnn
+window_s: 5
+top_hz: 32
+filters: 16  # of the first convolution
+dropout: 0.3
+fit:
+  epochs: 4
+  patience: 2
+  balance: people
+  val_windows: 500
