@@ -21,8 +21,6 @@ EVERYTHING: dict[str, dict[str, Any]] = {
 def describe(path: Path, unit: str | None = None) -> dict[str, Any]:
     dataset = _load(guess_dataset(path), unit)
     if path.is_file() and not dataset.entries:
-        if dataset.unreadable:
-            raise InputError(dataset.unreadable[0])
         alone = _load({"name": "bids", "root": path}, unit)  # the summary beside it omits it
         dataset = replace(alone, warnings=dataset.warnings + alone.warnings)
     entries = dataset.entries

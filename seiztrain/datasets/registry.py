@@ -28,7 +28,11 @@ def load_dataset(settings: Mapping[str, Any], cache_dir: Path) -> Dataset:
     known = list(inspect.signature(load).parameters)[1:]
     if unknown := [key for key in options if key not in known]:
         raise InputError(f"data={name} has no setting {unknown[0]}: it has {', '.join(known)}")
-    return load(Path(cache_dir), **options)
+    dataset = load(Path(cache_dir), **options)
+    if dataset.unreadable and not dataset.entries:
+        first, *others = dataset.unreadable
+        raise InputError(first + (f" ({len(others)} more cannot be read)" if others else ""))
+    return dataset
 
 
 def guess_dataset(path: Path) -> dict[str, Any]:

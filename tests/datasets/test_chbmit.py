@@ -154,6 +154,8 @@ def test_a_corrupt_edf_stops_loading_unless_skipped(load, root):
         load("chbmit", root=root)
     dataset = load("chbmit", root=root, skip_unreadable=True)
     assert (len(dataset.entries), len(dataset.unreadable)) == (6, 1)
+    with pytest.raises(InputError, match=r"chb02_16\.edf"):
+        load("chbmit", root=root, files=["chb02_16"], skip_unreadable=True)
 
 
 def test_no_file_is_silently_seizure_free(load, root):
