@@ -14,8 +14,7 @@ split:
   balance: true
 model:
   fit:
-    epochs: 20
-    patience: 6
+    epochs: 10
     balance: none
   decision:
     smooth_past_s: 0

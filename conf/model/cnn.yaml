@@ -5,7 +5,6 @@ hop_s: 1  # between training windows
 filters: 16  # of the first convolution
 dropout: 0.3
 fit:
-  epochs: 4
-  patience: 2
+  epochs: 3
   balance: people
-  val_windows: 500
+  val_windows: 400

@@ -4,7 +4,6 @@ top_hz: 32
 filters: 16  # of the first convolution
 dropout: 0.3
 fit:
-  epochs: 4
-  patience: 2
+  epochs: 3
   balance: people
-  val_windows: 500
+  val_windows: 400
