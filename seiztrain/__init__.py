@@ -1,3 +1,22 @@
-"""Train seizure detectors and predictors on EEG."""
+"""Train seizure detectors and predictors on EEG, and run them on new recordings."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from seiztrain.inference.api import InputError, detect, load_model, model_input, probabilities
 
 __version__ = "0.1.0"
+__all__ = ["InputError", "detect", "load_model", "model_input", "probabilities"]
+
+
+def __getattr__(name: str) -> object:
+    """Import torch on first use, so that the command line starts at once."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from importlib import import_module
+
+    return getattr(import_module("seiztrain.inference.api"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,7 +1,8 @@
 """Find seizures in recordings with a saved model.
 
 For each FILE, writes STEM_events.tsv (SzCORE), STEM_probabilities.csv and STEM.html,
-a page on which to check each event against the EEG.
+a page on which to check each event against the EEG. A predictor writes STEM_alarms.csv
+in place of the events.
 """
 
 from argparse import ArgumentParser, Namespace
@@ -72,6 +73,7 @@ def _with_stems(files: Sequence[Path]) -> Iterator[tuple[Path, str]]:
 
 def _detect(detector: "Detector", file: Path, stem: str, args: Namespace) -> str:
     from seiztrain.files import write_csv
+    from seiztrain.inference.alarms import periods_of, prediction
     from seiztrain.inference.scan import scan
     from seiztrain.io.annotations import write_events
     from seiztrain.io.read import open_recording
@@ -86,6 +88,12 @@ def _detect(detector: "Detector", file: Path, stem: str, args: Namespace) -> str
     recording = open_recording(file, args.unit)
     found = scan(detector, recording, energy=True)
     write_csv(table, ["time_s", "probability"], enumerate(map(float, found.probability.round(6))))
-    write_events(events, found.events, found.confidences, recording.duration, recording.start)
+    if periods := periods_of(detector):
+        header = list(prediction(0, periods))
+        rows = (list(prediction(int(start), periods).values()) for start, _ in found.events)
+        write_csv(args.output / f"{stem}_alarms.csv", header, rows)
+    else:
+        write_events(events, found.events, found.confidences, recording.duration, recording.start)
     write_review(page, detector, recording, found, args.eeg_pages)
-    return f"{file}: {len(found.events)} event{'s' * (len(found.events) != 1)}, see {page}"
+    noun = ("alarm" if periods else "event") + "s" * (len(found.events) != 1)
+    return f"{file}: {len(found.events)} {noun}, see {page}"

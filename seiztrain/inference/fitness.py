@@ -18,8 +18,11 @@ def for_continuous_eeg(
             f"{name} classifies short segments such as Bonn's, and cannot follow a recording: "
             "use a model trained on continuous EEG, such as data=chbmit or data=bids"
         )
-    if detector.task["name"] != "detect":
-        raise InputError(f"{name} predicts seizures and cannot mark them: use one of task=detect")
+    if detector.task["name"] not in ("detect", "predict"):
+        raise InputError(
+            f"{name} was trained with task={detector.task['name']}, which has no rule for raising "
+            "alarms: use a model trained with task=detect or task=predict"
+        )
     if threshold is None:
         return detector
     if not 0 <= threshold <= 1:

@@ -11,10 +11,12 @@ import torch
 
 from seiztrain import __version__
 from seiztrain.data.framing import Layout, best_device
+from seiztrain.data.preictal import Periods
 from seiztrain.errors import InputError
 from seiztrain.evaluation.decision import Decision
 from seiztrain.files import atomic
 from seiztrain.inference.detector import Detector
+from seiztrain.io.montage import MAX_RATE, MIN_RATE
 from seiztrain.models.base import Model
 from seiztrain.models.registry import build_model
 
@@ -36,10 +38,18 @@ def save_detector(detector: Detector, folder: Path) -> None:
         "trained_on": detector.trained_on,
         "weights_sha256": hashlib.sha256(weights).hexdigest(),
     }
+    description["design_sha256"] = _design_checksum(description)
     with atomic(folder) as partial:
         partial.mkdir()
         (partial / "weights.safetensors").write_bytes(weights)
         (partial / "model.json").write_text(json.dumps(description, indent=2) + "\n")
+
+
+def _design_checksum(description: dict[str, Any]) -> str:
+    """Of all that the weights were fitted to, however the JSON is laid out."""
+    design = json.dumps([description[key] for key in ("model", "settings", "input")])
+    plain = json.dumps(json.loads(design, parse_int=float), sort_keys=True)
+    return hashlib.sha256(plain.encode()).hexdigest()
 
 
 def find_model(path: Path) -> Path:
@@ -60,11 +70,13 @@ def load_detector(path: Path) -> Detector:
     try:
         description = json.loads((folder / "model.json").read_bytes())
         version = description["format"]
+        if type(version) is not int or version < 1:
+            raise ValueError(f"its format is {version!r}")
         if version <= FORMAT:
             return _restore(description, (folder / "weights.safetensors").read_bytes())
     except KeyError as error:
         raise _damaged(folder, f"model.json lacks {error}") from error
-    except (OSError, ValueError, TypeError, RuntimeError, safetensors.SafetensorError) as error:
+    except Exception as error:  # a model's constructor may fail in any way on strange settings
         raise _damaged(folder, " ".join(str(error).split())[:200]) from error
     raise InputError(
         f"{folder} is a saved model of format {version}, newer than this release's {FORMAT}: "
@@ -79,6 +91,14 @@ def _damaged(folder: Path, cause: str) -> InputError:
 def _restore(description: dict[str, Any], weights: bytes) -> Detector:
     if hashlib.sha256(weights).hexdigest() != description["weights_sha256"]:
         raise ValueError("weights.safetensors does not match its checksum")
+    # Whoever edits the design on purpose takes its checksum out.
+    if description.get("design_sha256") not in (None, _design_checksum(description)):
+        raise ValueError("its model, settings or input do not match their checksum")
+    leaks = description["trained_on"].get("leaks", [])
+    if not (isinstance(leaks, list) and all(isinstance(leak, str) for leak in leaks)):
+        raise ValueError("its leaks are not a list of texts")
+    if description["task"]["name"] == "predict":
+        Periods.of(description["task"])
     given = description["input"]
     layout = Layout(
         tuple(map(str, given["channels"])),
@@ -87,6 +107,8 @@ def _restore(description: dict[str, Any], weights: bytes) -> Detector:
         tuple(given["classes"]),
         bool(given["segments"]),
     )
+    if not layout.segments and not MIN_RATE <= layout.samples == layout.rate <= MAX_RATE:
+        raise ValueError(f"a second at {layout.rate:g} Hz cannot have {layout.samples} samples")
     model = build_model(description["model"], layout, description["settings"])
     _load_weights(model, safetensors.torch.load(weights))
     return Detector(

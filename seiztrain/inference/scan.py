@@ -9,6 +9,7 @@ import numpy as np
 
 from seiztrain.data.framing import runs
 from seiztrain.errors import InputError, warn
+from seiztrain.inference.alarms import events_in
 from seiztrain.inference.detector import Detector
 from seiztrain.inference.fitness import channel_cover
 from seiztrain.inference.judge import Judge, Verdicts
@@ -55,7 +56,7 @@ def scan(
         for line in _unjudged(whole):
             warn(f"{recording.path}: {line}")
 
-    events = detector.decision.events(whole.judged)
+    events = events_in(detector, whole.judged)
     confidences = [float(whole.judged[int(a) : int(b)].mean()) for a, b in events]
     warnings = [line.removeprefix(f"{recording.path}: ") for line in said]
     return Findings(whole.probability, whole.flat, energies, events, confidences, warnings)

@@ -16,7 +16,7 @@ _FLOATS_A_BATCH = 2**21
 Answer = tuple[int, np.ndarray]
 
 
-class _Slider:
+class Slider:
     """Answers for each row once the rows after it have come, and keeps only what it still needs."""
 
     def __init__(self, past: int, ahead: int, answer: Callable[[Tensor, np.ndarray], Tensor]):
@@ -42,8 +42,8 @@ class FrameScorer:
         self.model, self.decision = detector.model.eval(), detector.decision
         self.device = self.model.device
         smoothing = self.decision.smooth_past_s, self.decision.smooth_ahead_s
-        self._network = _Slider(self.model.past, self.model.ahead, self._log_odds)
-        self._smoother = _Slider(*smoothing, self._mean)
+        self._network = Slider(self.model.past, self.model.ahead, self._log_odds)
+        self._smoother = Slider(*smoothing, self._mean)
         self._expected = self._unanswered = -1
 
     @property

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from seiztrain.inference.alarms import periods_of
 from seiztrain.inference.detector import Detector
 from seiztrain.inference.fitness import caveats
 from seiztrain.inference.scan import Findings
@@ -42,6 +43,7 @@ def write_review(
         name=recording.path.name,
         length=_elapsed(seconds),
         detector=detector,
+        periods=periods_of(detector),
         caveats=caveats(detector),
         warnings=found.warnings,
         rows=_rows(recording, found),

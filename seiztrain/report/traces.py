@@ -32,7 +32,7 @@ _FILTER = butter(4, BAND_HZ, "bandpass", fs=RATE, output="sos")
 
 
 def shown_channels(recording: Recording, of_model: Sequence[str]) -> dict[str, str]:
-    """Channel: chain. The double banana as far as it can be had, then the model's other channels."""
+    """Channel: chain. As much of the double banana as there is, then the model's others."""
     chains = {name: CHAINS[index // 4] for index, name in enumerate(DOUBLE_BANANA)}
     names = dict.fromkeys([*DOUBLE_BANANA, *of_model])
     return {name: chains.get(name, "other") for name in names if _readable(recording, name)}
