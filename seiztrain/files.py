@@ -29,7 +29,7 @@ def atomic(path: Path) -> Iterator[Path]:
         else:
             partial.replace(path)
     except OSError as error:
-        if error.errno and error.filename in (None, str(partial)):
+        if error.errno and (error.filename is None or partial.name in str(error.filename)):
             raise OSError(error.errno, error.strerror, str(path)) from error
         raise
     finally:
@@ -40,6 +40,12 @@ def atomic(path: Path) -> Iterator[Path]:
 
 def _hidden_sibling(path: Path) -> Path:
     return path.with_name(f".partial-{uuid.uuid4().hex[:12]}{path.suffix}")
+
+
+def remove_partials(folder: Path) -> None:
+    """Clear away what a killed writer left in a folder that no other process is writing to."""
+    for partial in folder.glob(".partial-*"):
+        shutil.rmtree(partial) if partial.is_dir() else partial.unlink()
 
 
 def write_text(path: Path, text: str) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import os
 import zipfile
 import zlib
 from collections.abc import Iterable
@@ -13,10 +14,15 @@ import torch
 from filelock import FileLock
 
 from seiztrain.datasets.base import Entry
-from seiztrain.files import atomic
+from seiztrain.files import atomic, remove_partials
 
 # Formats that keep their samples beside the file that names the recording.
 _SAMPLE_FILES = (".eeg", ".dat", ".fdt")
+
+
+def cache_folder(chosen: str | Path | None) -> Path:
+    default = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "seiztrain"
+    return Path(chosen or os.environ.get("SEIZTRAIN_CACHE") or default).expanduser()
 
 
 def digest(text: str) -> str:
@@ -81,8 +87,8 @@ class Slot:
         self, chunks: Iterable[tuple[int, np.ndarray]], quantise: bool, warnings: list[str]
     ) -> None:
         """Store (first second, frames) chunks. `warnings` may grow while they are made."""
-        for stale in [self.folder / "index.npz", *self.folder.glob(".partial-*")]:
-            stale.unlink(missing_ok=True)
+        (self.folder / "index.npz").unlink(missing_ok=True)
+        remove_partials(self.folder)
         seconds: list[int] = []
         scales = [np.empty(0, np.float32)]
         shape: tuple[int, ...] = ()

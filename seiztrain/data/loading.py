@@ -12,7 +12,6 @@ from torch.utils.data import DataLoader, Dataset, Sampler
 
 from seiztrain.data.store import Store, unpack
 from seiztrain.data.windows import Windows
-from seiztrain.errors import InputError
 
 Packed = tuple[Tensor, Tensor | None, Tensor]
 
@@ -24,12 +23,6 @@ class Sampling:
     epoch_windows: int | None = None  # by default, as many of each class as the rarest has
     max_epoch_windows: int = 50_000
     seed: int = 0
-
-    def __post_init__(self) -> None:
-        if self.balance not in ("classes", "people", "none"):
-            raise InputError(f"model.fit.balance is {self.balance}: use classes, people or none")
-        if self.batch_size < 1:
-            raise InputError(f"model.fit.batch_size is {self.batch_size}: use 1 or more")
 
 
 class EpochSampler(Sampler[np.ndarray]):

@@ -44,7 +44,10 @@ def files(
     if len(set(chosen)) < len(chosen):
         raise InputError("split=files names a recording on two sides: give each to one")
     fold = Fold.of(*([side] for side in sides))
-    return Split("files", (fold,), f"{', '.join(test)}, after training on {', '.join(train)}")
+    trained_on, _, tested = ({dataset.entries[part.entry].person for part in s} for s in sides)
+    note = "Training and test share a person, so this cannot show transfer to new people."
+    description = f"{', '.join(test)}, after training on {', '.join(train)}"
+    return Split("files", (fold,), description, (note,) if trained_on & tested else ())
 
 
 _SPLITS: dict[str, Callable[..., Split]] = {

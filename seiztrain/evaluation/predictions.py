@@ -35,7 +35,7 @@ class Predictions:
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        with np.load(path) as arrays:
+        with path.open("rb") as file, np.load(file) as arrays:
             return cls(**arrays)
 
     def save(self, path: Path) -> None:

@@ -52,13 +52,18 @@ def window_figures(predictions: Predictions, classes: Sequence[str]) -> Figures:
         )
     else:
         parts.append(undefined(["auroc", "auprc"], f"no example of {classes[true.argmin()]}"))
+    per_class = {
+        name: combined(
+            ratio("sensitivity", right[k], true[k], f"no example of {name}"),
+            ratio("precision", right[k], said[k], f"nothing was called {name}"),
+            ratio("f1", 2 * right[k], true[k] + said[k], f"no {name}, true or predicted"),
+        )
+        for k, name in enumerate(classes)
+    }
     if count == 2:
-        parts += [
-            ratio("sensitivity", right[1], true[1], f"no example of {classes[1]}"),
-            ratio("specificity", right[0], true[0], f"no example of {classes[0]}"),
-            ratio("precision", right[1], said[1], f"nothing was called {classes[1]}"),
-            ratio("f1", 2 * right[1], true[1] + said[1], f"no {classes[1]}, true or predicted"),
-        ]
+        specificity = ratio("specificity", right[0], true[0], f"no example of {classes[0]}")
+        parts += [per_class[classes[1]], specificity]
+    parts.append({"per_class": per_class})
     return combined(*parts, {"windows": len(scored), "confusion": confusion.tolist()})
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from seiztrain.data.cache import cache_folder
 from seiztrain.datasets.base import Dataset
 from seiztrain.datasets.registry import guess_dataset, load_dataset
 from seiztrain.errors import InputError, warn
@@ -21,7 +22,6 @@ from seiztrain.report.page import number
 from seiztrain.report.text import markdown_table
 from seiztrain.training import folder
 from seiztrain.training.launch import composed, config_dir
-from seiztrain.training.plan import cache_dir
 from seiztrain.training.run import train
 
 PROTOCOLS = {
@@ -55,7 +55,7 @@ def benchmark(
         return config | {"data": config["data"] | data}
 
     general = configured()
-    dataset = load_dataset(general["data"], cache_dir(general))
+    dataset = load_dataset(general["data"], cache_folder(general["cache_dir"]))
     known = sorted(path.stem for path in (config_dir() / "model").glob("*.yaml"))
     chosen = [model_class(name).name for name in models] or [
         name for name in known if general["data"]["kind"] in model_class(name).kinds

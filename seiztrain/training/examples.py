@@ -32,12 +32,10 @@ def _dealt(
 ) -> list[Windows]:
     if shuffle.balance and len(windows):
         windows = windows.at_most(np.unique(windows.label, return_counts=True)[1].min(), rng)
-    # Each window's place among those of its class, from 0 to 1, turned once for each fold.
-    place = np.zeros(len(windows))
+    side = np.zeros(len(windows), dtype=int)
     for label in np.unique(windows.label):
-        members = np.flatnonzero(windows.label == label)
-        place[rng.permutation(members)] = (np.arange(len(members)) + 0.5) / len(members)
-    place = (place - number * shuffle.test_share) % 1
-    edges = [shuffle.test_share, shuffle.test_share + shuffle.val_share * (1 - shuffle.test_share)]
-    side = np.searchsorted(edges, place)
-    return [windows[side == k] for k in (2, 1, 0)]
+        members = rng.permutation(np.flatnonzero(windows.label == label))
+        start, stop = (round(k * shuffle.test_share * len(members)) for k in (number, number + 1))
+        rest = np.concatenate([members[stop:], members[:start]])
+        side[rest[: round(shuffle.val_share * len(rest))]], side[members[start:stop]] = 1, 2
+    return [windows[side == k] for k in range(3)]

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
+from pickle import UnpicklingError
 from typing import Any
 
 import numpy as np
@@ -71,7 +72,7 @@ def fit_network(
             store, train, val, (model.past, model.ahead), sampling, workers, on_gpu
         )
         learner = Learner(model.train(), fit, seed, rank_val)
-        resumes = last.exists() and (config["resume"] or config["fold"] is not None)
+        resumes = (config["resume"] or config["fold"] is not None) and last.exists() and _read(last)
         try:
             trainer.fit(learner, data, ckpt_path=last if resumes else None, weights_only=True)
         except SIGTERMException:
@@ -131,7 +132,12 @@ def _callbacks(folder: Path, monitor: str | None, patience: int | None) -> list[
 
 
 def _read(checkpoint: Path) -> dict[str, Any]:
-    return torch.load(checkpoint, map_location="cpu", weights_only=True)
+    try:
+        return torch.load(checkpoint, map_location="cpu", weights_only=True)
+    except (OSError, RuntimeError, EOFError, UnpicklingError) as error:
+        raise InputError(
+            f"{checkpoint} is damaged: delete its folder, and resume to train the fold anew"
+        ) from error
 
 
 @contextmanager

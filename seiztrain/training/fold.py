@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Self
+from zipfile import BadZipFile
 
 import numpy as np
 import torch
@@ -13,10 +14,11 @@ from scipy.special import logit
 from seiztrain.data.framing import best_device
 from seiztrain.data.store import Store
 from seiztrain.data.windows import Windows
+from seiztrain.errors import InputError
 from seiztrain.evaluation.decision import Decision
 from seiztrain.evaluation.predictions import Predictions
 from seiztrain.evaluation.threshold import calibrate
-from seiztrain.files import write_json
+from seiztrain.files import remove_partials, write_json
 from seiztrain.inference.detector import Detector
 from seiztrain.inference.from_store import predict_examples, predict_recordings
 from seiztrain.inference.saved import load_detector, save_detector
@@ -48,9 +50,14 @@ class Outcome:
 
     @classmethod
     def load(cls, folder: Path) -> Self:
-        facts = json.loads((folder / "fold.json").read_bytes())
-        kept = {name: Predictions.load(folder / "predictions" / f"{name}.npz") for name in _KEPT}
-        return cls(**kept, **facts | {"decision": Decision(**facts["decision"])})
+        try:
+            facts = json.loads((folder / "fold.json").read_bytes())
+            kept = {key: Predictions.load(folder / "predictions" / f"{key}.npz") for key in _KEPT}
+            return cls(**kept, **facts | {"decision": Decision(**facts["decision"])})
+        except (OSError, ValueError, EOFError, KeyError, BadZipFile) as error:
+            raise InputError(
+                f"the results in {folder} are damaged: delete its fold.json, and resume"
+            ) from error
 
 
 def is_finished(folder: Path) -> bool:
@@ -73,6 +80,8 @@ def run_fold(
     if not is_first_rank():
         return
 
+    for own in (folder, folder / "checkpoints", folder / "predictions"):
+        remove_partials(own)
     fold, nothing = plan.split.folds[number], Predictions.join([])
     model = model.to(best_device())
     detector = Detector(

@@ -31,13 +31,26 @@ def config_dir() -> Path:
 
 
 def launch(arguments: list[str]) -> None:
-    main = hydra.main(str(config_dir()), "config", version_base="1.3")(job)
+    refusals: list[Exception] = []
+
+    @hydra.main(str(config_dir()), "config", version_base="1.3")
+    def main(cfg: DictConfig) -> float:
+        try:
+            return job(cfg)
+        except (InputError, OSError, OmegaConfBaseException) as error:
+            if HydraConfig.get().mode == RunMode.MULTIRUN:
+                raise
+            refusals.append(error)  # raised below, or Hydra would add a line of its own
+            return math.nan
+
     with (
         _hydra_errors_in_one_line(),
         patch.object(sys, "argv", ["seiztrain train", *prepare_arguments(arguments)]),
         patch.dict(os.environ, HYDRA_FULL_ERROR="1"),  # so that errors reach us
     ):
         main()
+        if refusals:
+            raise refusals[0]
 
 
 def composed(overrides: list[str]) -> dict[str, Any]:
@@ -84,8 +97,6 @@ def job(cfg: DictConfig) -> float:
     show_warnings()
     settings = HydraConfig.get()
     config = _plain(cfg)
-    if not str(config["objective"]).startswith("val."):
-        raise InputError(f"objective is {config['objective']}: a sweep may only optimise val.KEY")
     run, sweeping = Path(settings.runtime.output_dir), settings.mode == RunMode.MULTIRUN
     if config["resume"]:
         run = Path(config["resume"])

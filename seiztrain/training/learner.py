@@ -92,8 +92,5 @@ class Learner(LightningModule):
             "exponential": lambda epoch: fit["decay"] ** epoch,
             "constant": lambda epoch: 1.0,
         }
-        for key, known in (("optimizer", optimizers), ("schedule", schedules)):
-            if fit[key] not in known:
-                raise InputError(f"model.fit.{key} is {fit[key]}: choose from {', '.join(known)}")
         optimizer = optimizers[fit["optimizer"]]()
         return [optimizer], [LambdaLR(optimizer, schedules[fit["schedule"]])]

@@ -1,11 +1,10 @@
 """From a config to a checked plan. Whatever can be refused is refused here, before any work."""
 
-import os
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from seiztrain.data.cache import digest
+from seiztrain.data.cache import cache_folder, digest
 from seiztrain.data.framing import Layout
 from seiztrain.data.splits import Part, Split
 from seiztrain.datasets.base import Dataset, Entry
@@ -52,21 +51,14 @@ class Plan:
         return build_model(self.config["model"]["name"], self.layout, self.settings)
 
 
-def cache_dir(config: dict[str, Any]) -> Path:
-    default = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "seiztrain"
-    return Path(config["cache_dir"] or os.environ.get("SEIZTRAIN_CACHE") or default).expanduser()
-
-
 def make_plan(config: dict[str, Any]) -> Plan:
     model, data = config["model"], config["data"]
     check_pair(model["name"], data["name"], data["kind"], config["task"]["name"])
-    if not isinstance(config["seed"], int) or config["seed"] < 0:
-        raise InputError(f"seed is {config['seed']}: use a whole number from 0")
     any_channels = model_class(model["name"]).any_channels
     settings = {key: value for key, value in model.items() if key not in _NOT_ARGUMENTS}
     start = _starting_model(config)
 
-    dataset = load_dataset(data, cache_dir(config))
+    dataset = load_dataset(data, cache_folder(config["cache_dir"]))
     if start:
         settings, dataset = start.settings, replace(dataset, channels=start.model.layout.channels)
     if config["test_data"]["root"]:
@@ -128,7 +120,7 @@ def _across_datasets(
     """Train and validate on all of one data set, and test on all of another."""
     given = {key: value for key, value in config["test_data"].items() if value is not None}
     root = Path(given["root"]).expanduser()
-    other = load_dataset(guess_dataset(root) | given, cache_dir(config))
+    other = load_dataset(guess_dataset(root) | given, cache_folder(config["cache_dir"]))
     if dataset.classes or other.classes or config["task"]["name"] != "detect":
         raise InputError("test_data is for detection on continuous EEG: drop it, or use such data")
     own_files = {entry.recording.path.resolve() for entry in dataset.entries}

@@ -6,6 +6,7 @@ from typing import Any
 
 from filelock import FileLock
 
+from seiztrain.data.cache import cache_folder
 from seiztrain.data.prepare import prepare
 from seiztrain.data.store import Store
 from seiztrain.errors import InputError, warn
@@ -19,13 +20,15 @@ from seiztrain.training.fit import make_trainer
 from seiztrain.training.fold import Outcome, is_finished, run_fold
 from seiztrain.training.loggers import Loggers, log_figures
 from seiztrain.training.metrics import gather_metrics
-from seiztrain.training.plan import Plan, cache_dir, make_plan
+from seiztrain.training.plan import Plan, make_plan
 from seiztrain.training.ranks import is_first_rank
+from seiztrain.training.settings import check_settings
 from seiztrain.training.summary import print_summary
 
 
 def train(config: dict[str, Any], run: Path) -> dict[str, Any] | None:
     """Train into the folder `run`, and give its metrics, unless other jobs have folds to finish."""
+    check_settings(config)
     if is_first_rank() and not folder.has_run(run):
         folder.write_config(run, config)  # at once, so that a run killed early can be resumed
     make_trainer(config["trainer"])
@@ -35,7 +38,9 @@ def train(config: dict[str, Any], run: Path) -> dict[str, Any] | None:
     if is_first_rank():
         _begin(plan, run)
 
-    store = prepare(plan.dataset.entries, plan.new_model().framing, cache_dir(config))
+    store = prepare(
+        plan.dataset.entries, plan.new_model().framing, cache_folder(config["cache_dir"])
+    )
     labels = plan.task.labels(store)
     loggers = Loggers(config, run)
     with loggers.opened() if is_first_rank() else nullcontext():

@@ -1,0 +1,80 @@
+"""Two gloo ranks on the loopback address."""
+
+import os
+import socket
+import subprocess
+import sys
+
+import pytest
+import torch
+from training_support import FailsOnSecondRank, brief, read_json
+
+from seiztrain.cli import main
+from seiztrain.models.fnn import Fnn
+from seiztrain.training import plan
+
+
+@pytest.fixture(autouse=True)
+def _loopback(monkeypatch):
+    monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo" if sys.platform == "linux" else "lo0")
+    monkeypatch.setenv("MASTER_ADDR", "127.0.0.1")
+
+
+def test_a_sweep_over_ranks_equals_one_process_for_the_same_weights(train, tmp_path):
+    # With no learning the weights stay the same; an odd count would show a repeated window.
+    frozen = ("model=fnn", "model.fit.lr=0", "model.fit.val_windows=1000", "split.seed=1")
+    single = train(*frozen)
+    sweep = [*brief(*frozen, "trainer=ddp"), "trainer.accelerator=cpu", "seed=0,1"]
+    assert main(["train", "-m", *sweep, f"hydra.sweep.dir={tmp_path}"]) == 0
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["0", "1", "multirun.yaml"]
+    assert read_json(tmp_path / "0/metrics.json") == read_json(single / "metrics.json")
+    assert read_json(tmp_path / "1/metrics.json")["seed"] == 1
+    one, two = (read_json(run / "fold.json")["history"][0] for run in (single, tmp_path / "0"))
+    for key in ("val/loss", "val/auroc", "val/accuracy"):
+        assert two[key] == pytest.approx(one[key], abs=1e-6)
+    steps = [
+        torch.load(run / "checkpoints/last.ckpt", weights_only=True)["global_step"]
+        for run in (single, tmp_path / "0")
+    ]
+    assert steps[0] == 2 * steps[1]
+
+
+def test_a_failing_rank_ends_the_job(tmp_path, monkeypatch, capsys):
+    def build(name, layout, settings):
+        model = Fnn(layout, **settings)
+        model.register_forward_hook(FailsOnSecondRank())
+        return model
+
+    monkeypatch.setattr(plan, "build_model", build)
+    arguments = [*brief("model=fnn", "trainer=ddp"), "trainer.accelerator=cpu"]
+    assert main(["train", *arguments, f"hydra.run.dir={tmp_path}"]) == 2
+    assert capsys.readouterr().err.splitlines()[-1].startswith("error: rank ")
+    assert not (tmp_path / "model").exists()
+
+
+def test_ranks_that_a_cluster_started_leave_one_run_folder(tmp_path):
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    overrides = brief("model=fnn", "split=loso", "trainer.num_nodes=2")
+    shared = os.environ | {"WORLD_SIZE": "2", "LOCAL_RANK": "0", "MASTER_PORT": str(port)}
+    nodes = [
+        subprocess.Popen(
+            [sys.executable, "-m", "seiztrain", "train", *overrides],
+            cwd=tmp_path,
+            env=shared | {"RANK": str(rank), "NODE_RANK": str(rank)},
+        )
+        for rank in range(2)
+    ]
+    try:
+        assert [node.wait(200) for node in nodes] == [0, 0]
+    finally:
+        for node in nodes:
+            node.kill()
+    (run,) = (tmp_path / "outputs").iterdir()
+    assert read_json(run / "metrics.json")["test"]["windows"] == 9 * 60
+
+
+@pytest.mark.gpu
+def test_a_rank_for_each_gpu(train):
+    assert read_json(train("model=lstm", "trainer=ddp") / "metrics.json")["test"]["windows"] == 180
