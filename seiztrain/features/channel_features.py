@@ -37,9 +37,11 @@ def channel_features(signal: Tensor, groups: Sequence[str]) -> Tensor:
 
 def _describe(signal: Tensor, groups: Sequence[str]) -> Tensor:
     usable = is_usable(signal)[..., None]
-    signal = (signal - signal.mean(dim=-1, keepdim=True)).nan_to_num_()
+    taper = _taper(signal)
+    offset = signal @ (taper / taper.sum())  # a plain mean would take in some hum
+    signal = (signal - offset[..., None]).nan_to_num_()
     hz = torch.arange(TOP_HZ * SECONDS + 1, device=signal.device) / SECONDS
-    spectrum = rfft(signal.mul_(_taper(signal)))[..., : len(hz)] / signal.shape[-1]
+    spectrum = rfft(signal.mul_(taper))[..., : len(hz)] / signal.shape[-1]
     power = _power(spectrum) * 2 * SECONDS  # in square microvolts per hertz
 
     filters = torch.stack([((hz >= a) & (hz <= b)) * hz**lift for a, b, lift in WAVE_BANDS])

@@ -1,0 +1,99 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+import yaml
+
+from seiztrain.data.framing import Framer, Layout
+from seiztrain.errors import InputError
+from seiztrain.features.augment import resting_eeg
+from seiztrain.models.flagship import Flagship
+
+CONFIG = yaml.safe_load((Path(__file__).parents[2] / "conf/model/flagship.yaml").read_text())
+SETTINGS = {key: value for key, value in CONFIG.items() if key not in ("name", "fit", "decision")}
+
+
+def flagship(rate=128, **changes):
+    torch.manual_seed(0)
+    layout = Layout(("A", "B", "C", "D"), rate, rate, ("background", "seizure"))
+    return Flagship(layout, **SETTINGS | changes)
+
+
+def windows(model, signal):
+    """(examples, channels, 7 s) -> (examples, 4, channels, features)."""
+    frames = signal.unfold(-1, 512, 128).transpose(1, 2)
+    return model.features(frames.flatten(0, 1)).unflatten(0, (-1, 4))
+
+
+def test_the_order_of_channels_and_of_frames_is_invisible():
+    model, x = flagship(), torch.randn(5, 4, 4, 44)
+    torch.testing.assert_close(model(x[:, [2, 0, 3, 1]][:, :, [3, 1, 0, 2]]), model(x))
+
+
+def test_a_missing_channel_is_as_if_the_montage_never_had_it():
+    model, x = flagship(), torch.randn(5, 4, 4, 44)
+    x[:, :, 3] = torch.nan
+    torch.testing.assert_close(model(x), model(x[:, :, :3]))
+
+
+def test_twice_the_channels_are_no_more_evidence():
+    model, x = flagship(), torch.randn(5, 4, 4, 44)
+    torch.testing.assert_close(model(x.repeat(1, 1, 2, 1)), model(x))
+
+
+def test_a_window_without_eeg_is_no_seizure_and_no_nan():
+    model, x = flagship(resting=0), torch.randn(2, 4, 4, 44)
+    x[0] = torch.nan
+    assert model(x).softmax(dim=1)[0, 1] < 1e-3
+    model.loss(x, torch.tensor([1, 0])).backward()
+    assert all(weights.grad.isfinite().all() for weights in model.parameters())
+
+
+def test_the_padding_at_a_recordings_start_never_reaches_the_network():
+    signal = np.random.default_rng(0).normal(0, 20, (6, 4, 128))
+    [(_, frames)] = Framer(flagship().framing).push(0, signal)
+    assert frames[:3].isnan().all()
+    assert frames[3:].isfinite().all()
+
+
+def test_a_rhythm_learned_on_one_channel_is_found_on_another():
+    model, y = flagship(resting=0), torch.arange(64) % 2
+    signal = resting_eeg(64, 4, 7)
+    rhythm = 2 * signal.std(dim=(1, 2))[:, None] * torch.sin(torch.arange(896) * 0.2) * y[:, None]
+    signal[:40, 0] += rhythm[:40]
+    signal[40:, 3] += rhythm[40:]
+    x = windows(model, signal)
+    model.adapt(x[:40], y[:40])
+    optimizer = torch.optim.Adam(model.parameters(), 0.01)
+    for _ in range(40):
+        optimizer.zero_grad()
+        model.loss(x[:40], y[:40]).backward()
+        optimizer.step()
+    background, seizure = model(x[40:])[:, 1].view(-1, 2).T
+    assert seizure.min() > background.max()
+
+
+def test_resting_eeg_is_taught_as_background():
+    model = flagship(resting=4.0, groups=["spectrum"])
+    model.loss(torch.full((2, 4, 1, 20), torch.nan), torch.ones(2, dtype=torch.long)).backward()
+    assert (model.bias.grad > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"groups": ["spectra"]}, "model.groups"),
+        ({"groups": []}, "model.groups"),
+        ({"members": 0}, "model.members"),
+        ({"rate": 64}, "data.rate"),
+    ],
+)
+def test_settings_that_cannot_work_are_refused(changes, message):
+    with pytest.raises(InputError, match=message):
+        flagship(**changes)
+
+
+def test_recordings_too_short_for_a_frame_are_refused():
+    with pytest.raises(InputError, match="4 s or more"):
+        flagship().adapt(torch.full((3, 4, 4, 44), torch.nan), torch.zeros(3))
