@@ -4,9 +4,10 @@ filters: 16
 dropout: 0.2
 gain_jitter: 0.3  # in training, the deviation of the log of a random gain
 fit:
-  epochs: 4
+  epochs: 6
+  epoch_windows: 2048  # raise it for a large data set
   batch_size: 32
   lr: 0.004
   patience: 4
   balance: people
-  val_windows: 400
+  val_windows: 250
