@@ -1,0 +1,1 @@
+"""How seizures differ from background EEG, by the measures of the energy papers."""
