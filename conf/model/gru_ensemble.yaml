@@ -1,0 +1,20 @@
+name: gru_ensemble
+inputs: [carrier, envelope]  # any of signal, carrier, envelope; on continuous EEG, the signal
+notch: 50  # Hz, or null; for segments, like low_pass
+low_pass: 40
+piece: 81  # samples that get one vote
+step: 9  # samples that the GRU takes at a time
+hidden: 32
+members: 1  # GRUs, each with its own start and its own pieces
+draws: 16  # pieces from each window of a batch
+overlap: true  # training pieces may start at any sample
+plots: [demodulation]
+fit:
+  epochs: 12
+  batch_size: 16
+  epoch_windows: 1280
+  lr: 0.01
+  monitor: null
+  patience: null
+  balance: people
+  val_windows: 200

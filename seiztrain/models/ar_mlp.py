@@ -1,0 +1,70 @@
+"""A dense network on the coefficients of each segment's autoregressive model.
+
+Wang, Li and Gong, "Seizure Detection through Time Series Modeling".
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import torch
+from torch import Tensor, nn
+
+from seiztrain.data.framing import Layout
+from seiztrain.errors import InputError
+from seiztrain.features.autoregression import autoregression
+from seiztrain.features.demodulation import PARTS, decompose, part_numbers
+from seiztrain.features.filters import check_filters
+from seiztrain.models.base import Model
+from seiztrain.models.layers import Standardise
+
+MODELLED = PARTS[:2]  # the envelope is too smooth to have an order
+
+
+def ar_features(
+    signal: Tensor, rate: float, notch: float | None, low_pass: float | None, max_order: int
+) -> Tensor:
+    """(segments, channels, MODELLED, 2, max_order): coefficients, and each lag's cut in error."""
+    fitted = autoregression(decompose(signal, rate, notch, low_pass)[:, :, :2], max_order)
+    return torch.stack([fitted.coefficients, fitted.log_variances.diff()], dim=3)
+
+
+class ArMlp(Model):
+    name = "ar_mlp"
+    kinds = ("segments",)
+
+    def __init__(
+        self,
+        layout: Layout,
+        inputs: Sequence[str],
+        notch: float | None,
+        low_pass: float | None,
+        max_order: int,
+        error_curve: bool,
+        hidden: int,
+        dropout: float,
+    ) -> None:
+        super().__init__(layout)
+        check_filters(layout.rate, notch, low_pass)
+        if not 1 <= max_order <= (most := min(100, layout.samples // 4)):
+            raise InputError(f"model.max_order is {max_order}: use 1 to {most}")
+        self.features = partial(
+            ar_features, rate=layout.rate, notch=notch, low_pass=low_pass, max_order=max_order
+        )
+        self.parts, self.rows = part_numbers(inputs, MODELLED), 2 if error_curve else 1
+        size = len(layout.channels) * len(self.parts) * self.rows * max_order
+        self.standardise = Standardise(size)
+        self.layers = nn.Sequential(
+            nn.Linear(size, hidden),
+            nn.ReLU(),
+            nn.Dropout(dropout),
+            nn.Linear(hidden, len(layout.classes)),
+        )
+
+    def chosen(self, x: Tensor) -> Tensor:
+        return x[:, 0, :, self.parts, : self.rows].flatten(1)
+
+    def adapt(self, x: Tensor, y: Tensor) -> None:
+        self.standardise.fit(self.chosen(x))
+
+    def forward(self, x: Tensor) -> Tensor:
+        return self.layers(self.standardise(self.chosen(x)))

@@ -1,0 +1,133 @@
+"""Small GRUs that each judge short pieces of one channel, and a vote over the pieces.
+
+Wang, Li and Gong, "Seizure Detection through Time Series Modeling".
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import cross_entropy
+
+from seiztrain.data.framing import Layout
+from seiztrain.errors import InputError
+from seiztrain.features.demodulation import decompose, part_numbers
+from seiztrain.features.filters import check_filters
+from seiztrain.models.base import Model
+
+_TYPICAL_MICROVOLTS = 30
+_WHITENING_FLOOR = 1e-4
+
+
+class Whiten(nn.Module):
+    """Decorrelate the last axis. Neighbouring samples are so alike that fast waves go unseen."""
+
+    mean: Tensor
+    matrix: Tensor
+
+    def __init__(self, size: int) -> None:
+        super().__init__()
+        self.register_buffer("mean", torch.zeros(size))
+        self.register_buffer("matrix", torch.eye(size))
+
+    def fit(self, x: Tensor) -> None:
+        rows = x.reshape(-1, len(self.mean)).double()
+        variances, axes = torch.linalg.eigh(torch.atleast_2d(rows.T.cov()))
+        self.mean.copy_(rows.mean(dim=0))
+        self.matrix.copy_(axes / (variances + _WHITENING_FLOOR).sqrt())
+
+    def forward(self, x: Tensor) -> Tensor:
+        return (x - self.mean) @ self.matrix
+
+
+class Member(nn.Module):
+    def __init__(self, size: int, hidden: int, classes: int) -> None:
+        super().__init__()
+        self.gru = nn.GRU(size, hidden, batch_first=True)
+        self.head = nn.Linear(hidden, classes)
+
+    def forward(self, pieces: Tensor) -> Tensor:
+        """(pieces, steps, size) -> (pieces, classes)"""
+        _, last = self.gru(pieces)
+        return self.head(last[0])
+
+
+class GruEnsemble(Model):
+    """A second of continuous EEG is too short to demodulate, so there the input is the signal."""
+
+    name = "gru_ensemble"
+    kinds = ("continuous", "segments")
+
+    def __init__(
+        self,
+        layout: Layout,
+        inputs: Sequence[str],
+        notch: float | None,
+        low_pass: float | None,
+        piece: int,
+        step: int,
+        hidden: int,
+        members: int,
+        draws: int,
+        overlap: bool,
+    ) -> None:
+        super().__init__(layout)
+        if not 1 <= step <= piece <= layout.samples or piece % step:
+            raise InputError(
+                f"model.piece is {piece}: use a multiple of model.step ({step}) "
+                f"up to {layout.samples} samples"
+            )
+        if min(members, draws) < 1:
+            raise InputError("model.members and model.draws must be 1 or more")
+        if layout.segments:
+            check_filters(layout.rate, notch, low_pass)
+            self.features = partial(decompose, rate=layout.rate, notch=notch, low_pass=low_pass)
+        self.parts = part_numbers(inputs) if layout.segments else [0]
+        self.piece, self.draws, self.stride = piece, draws, 1 if overlap else piece
+        self.steps, size = piece // step, step * len(self.parts)
+        self.whiten = Whiten(size)
+        self.members = nn.ModuleList(
+            Member(size, hidden, len(layout.classes)) for _ in range(members)
+        )
+
+    def series(self, x: Tensor) -> Tensor:
+        """Windows of one frame -> (batch, channels, samples, inputs)"""
+        frame = x[:, 0]
+        if self.layout.segments:
+            return frame[:, :, self.parts].transpose(2, 3)
+        return ((frame - frame.mean(dim=2, keepdim=True)) / _TYPICAL_MICROVOLTS).asinh()[..., None]
+
+    def pieces(self, x: Tensor) -> Tensor:
+        """Cut end to end: (batch * channels * pieces, steps, size)."""
+        series = self.series(x)[:, :, : self.layout.samples // self.piece * self.piece]
+        return series.reshape(-1, self.steps, len(self.whiten.mean))
+
+    def adapt(self, x: Tensor, y: Tensor) -> None:
+        self.whiten.fit(self.pieces(x[:: 1 + len(x) // 500]))
+
+    def loss(self, x: Tensor, y: Tensor) -> Tensor:
+        """Each member learns from its own draw of pieces, labelled as their window is."""
+        pieces = self.series(x).unfold(2, self.piece, self.stride).transpose(3, 4)
+        batch, channels, starts = pieces.shape[:3]
+        window = torch.arange(batch, device=x.device).repeat(self.draws)
+        losses = []
+        for member in self.members:
+            drawn = pieces[
+                window, torch.randint_like(window, channels), torch.randint_like(window, starts)
+            ]
+            logits = member(self.whiten(drawn.reshape(len(window), self.steps, -1)))
+            losses.append(cross_entropy(logits, y[window]))
+        return torch.stack(losses).mean()
+
+    def forward(self, x: Tensor) -> Tensor:
+        pieces = self.whiten(self.pieces(x))
+        batch, classes = x.shape[0], len(self.layout.classes)
+        opinions = [member(pieces).reshape(batch, -1, classes) for member in self.members]
+        return vote(torch.cat(opinions, dim=1))
+
+
+def vote(logits: Tensor) -> Tensor:
+    """(batch, voters, classes) -> log votes. The mean probability, worth one vote, breaks ties."""
+    votes = (logits == logits.amax(dim=2, keepdim=True)).sum(dim=1)
+    return (votes + logits.float().softmax(dim=2).mean(dim=1) + 1e-6).log()
