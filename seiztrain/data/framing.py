@@ -1,9 +1,13 @@
 """From signal to frames: a row for each second, or for each segment, as a model wants it."""
 
 import inspect
+import os
+import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import torch
@@ -45,12 +49,31 @@ class Framing:
         """All that frames depend on, the code included: editing a feature renews its cache."""
         parts = [self.layout.channels, self.layout.rate, self.history, self.any_channels]
         if self.features is not None:
-            function = inspect.unwrap(self.features.func)
-            called = (function.__globals__.get(name) for name in function.__code__.co_names)
-            modules = {inspect.getmodule(each) for each in called if inspect.isfunction(each)}
-            sources = sorted(inspect.getsource(module) for module in modules if module)
-            parts += [inspect.getsource(function), sources, sorted(self.features.keywords.items())]
+            parts += [_code_of(self.features.func), sorted(self.features.keywords.items())]
         return repr(parts)
+
+
+def _code_of(function: Callable[..., Any]) -> list[str]:
+    """Its source and constants, and the source of all modules of ours that it reaches."""
+    function = inspect.unwrap(function)
+    used = [function.__globals__.get(name) for name in function.__code__.co_names]
+    constants = [repr(each) for each in used if isinstance(each, int | float | str | tuple)]
+    sources: dict[str, str] = {}
+    while used:
+        each = used.pop()
+        name = each.__module__ if inspect.isfunction(each) else ""
+        if name not in sources and (name.startswith("seiztrain.") or name == function.__module__):
+            sources[name] = _source(sys.modules[name])
+            if name.startswith("seiztrain.features."):
+                used += vars(sys.modules[name]).values()
+    return [_source(function), *constants, *sorted(sources.values())]
+
+
+def _source(code: Any) -> str:
+    try:
+        return inspect.getsource(code)
+    except (OSError, TypeError):  # typed at a prompt, so it may differ next time
+        return f"{os.getpid()} {id(code)}"
 
 
 def is_flat(signal: np.ndarray) -> np.ndarray:

@@ -36,6 +36,10 @@ class Store:
     def _mapped(self) -> list[np.ndarray]:
         return [each.mapped() for each in self._frames]
 
+    def frames_of(self, entry: int) -> np.ndarray:
+        """One entry's frames as stored, mapped only for as long as the array lives."""
+        return self._frames[entry].mapped()
+
     def entry_of(self, rows: np.ndarray) -> np.ndarray:
         return np.searchsorted(self.offsets, rows, side="right") - 1
 
