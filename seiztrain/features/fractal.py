@@ -9,7 +9,8 @@ from torch import Tensor
 def hurst_exponent(x: Tensor, lags: Sequence[int] = range(2, 20)) -> Tensor:
     """(..., samples) -> (...): the slope of log std(x[t + lag] - x[t]) against log lag.
 
-    The graph of fractional Brownian motion has the dimension 2 - H. A flat signal gives NaN.
+    The graph of fractional Brownian motion has the dimension 2 - H. A signal that is flat, or
+    that repeats exactly at one of the lags, gives NaN.
 
     >>> walk = torch.randn(20_000, generator=torch.Generator().manual_seed(0)).cumsum(0)
     >>> round(hurst_exponent(walk).item(), 1)
@@ -24,4 +25,5 @@ def hurst_exponent(x: Tensor, lags: Sequence[int] = range(2, 20)) -> Tensor:
         spreads.append(torch.linalg.vector_norm(steps, dim=-1) / steps.shape[-1] ** 0.5)
     log_lags = x.new_tensor(list(lags)).log()
     log_lags -= log_lags.mean()
-    return (torch.stack(spreads, dim=-1).log() * log_lags).sum(dim=-1) / log_lags.square().sum()
+    slope = (torch.stack(spreads, dim=-1).log() * log_lags).sum(dim=-1) / log_lags.square().sum()
+    return slope.where(slope.isfinite(), torch.nan)

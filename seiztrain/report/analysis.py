@@ -55,7 +55,7 @@ def write_analysis(page: Path, study: Study) -> None:
 
 
 def by_exponent(study: Study) -> Table:
-    header = ["s", "Falls in", "Unclear in", "Rises in", "AUROC", "AUROC, less that at s = 1"]
+    header = ["s", "Falls", "Unclear", "Rises", "Too few to tell", "AUROC", "Gain over s = 1"]
     aurocs = {
         s: [each.auroc for each in study.comparable(key) if each.auroc is not None]
         for s, key in ENERGIES.items()
@@ -63,7 +63,7 @@ def by_exponent(study: Study) -> Table:
     rows = []
     for s, key in ENERGIES.items():
         directions = [person.contrasts[key].change.direction for person in study.people]
-        counts = [str(directions.count(each)) for each in ("falls", "unclear", "rises")]
+        counts = [str(directions.count(each)) for each in ("falls", "unclear", "rises", None)]
         gains = [own - first for own, first in zip(aurocs[s], aurocs[1], strict=True)]
         gain = "" if s == 1 else _interval(one_sample(gains, COMPARABLE))
         auroc = one_sample(aurocs[s], COMPARABLE)

@@ -21,7 +21,7 @@ def against_s(study: Study) -> Plot:
     left.plot(EXPONENTS, aurocs.T, color=GREY, linewidth=0.8)
     left.plot(EXPONENTS, aurocs.mean(axis=0), "o-", color=INK, linewidth=2)
     left.axhline(0.5, color=INK, linewidth=0.8, linestyle=":")
-    left.set(xscale="log", xlabel="s", ylabel="AUROC of low energy", ylim=(0, 1.02))
+    left.set(xscale="log", xlabel="s", ylabel="AUROC of low energy", ylim=(None, 1.02))
     left.set_xticks(EXPONENTS, [f"{s:g}" for s in EXPONENTS])
     left.minorticks_off()
 
@@ -36,7 +36,7 @@ def against_s(study: Study) -> Plot:
         ends += value.tolist()
     right.axvline(0, color=INK, linewidth=0.8, linestyle=":")
     right.set_yticks(range(len(shown)), [_label(person) for person in shown])
-    right.set(xlabel="change of ln energy in seizures, over s", ylim=(len(shown) - 0.5, -0.5))
+    right.set(xlabel="change of ln energy in seizures, divided by s", ylim=(len(shown) - 0.5, -0.5))
     right.set_xlim(min(*ends, 0) - 1, max(*ends, 0) + 1)
     right.legend(frameon=False, loc="upper right")
     caption = (
@@ -68,8 +68,8 @@ def over_time(study: Study) -> Plot:
     panels[-1, 0].set_xlabel("usable EEG, laid end to end")
     panels[-1, 1].set_xlabel("seconds from onset")
     caption = (
-        "ln energy at s = 1. Left: the median and the middle 90% of each bin; seizures are shaded, "
-        f"with a dot at their mean. Right: each seizure, and their median.{omitted}"
+        "The log energy at s = 1. Left: the median and the middle 90% of each bin; seizures are "
+        f"shaded, with a dot at their mean. Right: each seizure, and their median.{omitted}"
     )
     return Plot("Energy over time", figure, caption)
 
