@@ -53,7 +53,8 @@ def decimated_energy(
     if backend not in BACKENDS:
         raise ValueError(f"backend must be one of {', '.join(BACKENDS)}, got {backend!r}")
     *batch, n, d = points.shape
-    exponents, strides = _exponents(s), _strides(steps, n)
+    exponents: np.ndarray = _exponents(s)
+    strides = _strides(steps, n)
     problem = exponents.ravel().tolist(), strides, backend
     shape = *batch, *exponents.shape, len(strides)
     log_weights = [math.log(2 / math.ceil(n / step) ** 2) for step in strides]  # 2: ordered pairs

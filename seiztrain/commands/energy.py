@@ -75,7 +75,7 @@ def per_second(
 
     used = sources(check(recording, channels))
     rate = rate or round(max(recording.channels[index].rate for index in used))
-    recorded = [seconds for span in recording.stretches if (seconds := whole_seconds(span))]
+    recorded = list(filter(None, map(whole_seconds, recording.stretches)))
     if not recorded:
         raise InputError(f"{recording.path}: holds no whole second; give a longer recording")
 

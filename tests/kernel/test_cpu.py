@@ -91,7 +91,7 @@ def test_a_large_cloud_takes_linear_memory(set_threads):
     assert peak < 100 * n
 
 
-def test_an_unusable_cache_is_done_without(monkeypatch):
+def test_an_unusable_cache_is_done_without(monkeypatch, caplog):
     def njit(signature, cache, **options):
         if cache:
             raise RuntimeError("cannot cache function: no locator available")
@@ -99,6 +99,7 @@ def test_an_unusable_cache_is_done_without(monkeypatch):
 
     monkeypatch.setattr(numba, "njit", njit)
     assert launch.compiled.__wrapped__(np.dtype(np.int8)) == "compiled"
+    assert "NUMBA_CACHE_DIR" in caplog.text
 
 
 def in_a_new_process(code, folder, **environment):

@@ -1,6 +1,7 @@
 """Compile the kernel once per machine, and share its tasks among threads."""
 
 import functools
+import logging
 import math
 import os
 import sys
@@ -12,9 +13,10 @@ from types import FunctionType
 
 import numba
 import numpy as np
+from llvmlite.binding import get_host_cpu_name
 from numba import types
 
-from senergy.cpu import kernel
+from senergy.cpu import kernel, tile
 from senergy.limits import SAFE_MAGNITUDES
 
 # Work is counted in coordinate differences: some 10 ** 10 a second on one core.
@@ -61,7 +63,7 @@ def thread_count() -> int:
     if torch := sys.modules.get("torch"):
         return torch.get_num_threads()
     setting = os.environ.get("OMP_NUM_THREADS", "")
-    return int(setting) if setting.isdecimal() else numba.config.NUMBA_NUM_THREADS
+    return int(setting) if setting.isdecimal() else tile.config.NUMBA_NUM_THREADS
 
 
 def _scratch(n: int, d: int, steps: int, dtype: np.dtype) -> tuple[np.ndarray, ...]:
@@ -84,13 +86,20 @@ def compiled(dtype: np.dtype, cache: bool = True) -> Callable[..., None]:
     signature = types.none(*problem, whole, whole, types.float64[:, :, ::1], *scratch)
 
     # Numba names its cache files after the function and watches only that function's file.
-    # This name follows all the sources, and keeps parallel jobs' dtypes out of one index.
+    # This name follows all the sources. It also keeps jobs with another dtype or processor from
+    # racing to write the same index.
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    target = f"{tile.config.CPU_NAME or get_host_cpu_name()} {tile.FEATURES}".encode()
     function = FunctionType(kernel.run_tasks.__code__, vars(kernel))
-    function.__qualname__ = f"run_tasks_{dtype}_{zlib.crc32(sources):08x}"
+    function.__qualname__ = f"run_tasks_{dtype}_{zlib.crc32(sources + target):08x}"
     try:
         return numba.njit(signature, nogil=True, cache=cache, error_model="numpy")(function)
-    except Exception:
+    except Exception as error:
         if not cache:
             raise
-        return compiled(dtype, cache=False)  # the cache is damaged, or cannot be written
+        logging.getLogger("senergy").warning(
+            "Numba's cache is unusable (%s), so each process compiles the s-energy kernel: "
+            "set NUMBA_CACHE_DIR to a new folder",
+            error,
+        )
+        return compiled(dtype, cache=False)

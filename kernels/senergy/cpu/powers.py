@@ -10,9 +10,8 @@ from senergy.cpu import tile
 from senergy.cpu.tile import ROWS
 
 # Nothing here allocates, and without Numba's runtime no call counts references.
-jit: Any = numba.njit(
-    _nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
-)
+_OPTIONS: Any = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+jit: Any = numba.njit(error_model="numpy", **_OPTIONS)
 
 LARGEST_WHOLE_POWER = 256
 # Terms below 2 ** this of the largest cannot change a sum, and denormals are very slow.

@@ -9,17 +9,22 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numba
 import numpy as np
 from llvmlite import ir
-from numba import config, types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.codegen import get_host_cpu_features
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+# Numba's annotations do not describe these two as they are used.
+config: Any = numba.config
+intrinsic: Any = extending.intrinsic
 
 ROWS = 8  # two FMA ports with four cycles of latency need eight independent sums
 
-_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-REGISTER_BYTES = 64 if "+avx512f" in _FEATURES else 32 if "+avx" in _FEATURES else 16
+FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+REGISTER_BYTES: int = 64 if "+avx512f" in FEATURES else 32 if "+avx" in FEATURES else 16
 
 _INT32 = ir.IntType(32)
 
@@ -74,11 +79,12 @@ def _elementwise(name: Any, emit: Callable[..., Any], is_mask: bool = False) -> 
         ]
         return cgutils.pack_array(builder, [emit(builder, *r) for r in zip(*operands, strict=True)])
 
-    typer, signatures = {
+    by_arity: dict[int, Any] = {
         1: (lambda x: result_type(x), [(Tile,)]),
         2: (lambda x, y: result_type(x, y), [(Tile, types.Any), (types.Number, Tile)]),
         3: (lambda x, y, z: result_type(x, y, z), [(Tile, types.Any, types.Any)]),
-    }[emit.__code__.co_argcount - 1]
+    }
+    typer, signatures = by_arity[emit.__code__.co_argcount - 1]
     type_callable(name)(lambda context: typer)
     for signature in signatures:
         lower_builtin(name, *signature)(lower)
