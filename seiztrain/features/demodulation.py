@@ -23,8 +23,9 @@ _PRIOR_MEAN = math.log(math.e - 1)  # of x: the envelope is then sigma, the sign
 _PRIOR_VARIANCE = 0.25
 _FLOOR = 1e-4  # of the power: silence would pull the envelope to zero
 _STEPS = 20
-_SLOW = 96  # samples: no wave of EEG passes for an envelope this slow
-_HANDICAP = 0.175  # log evidence a sample
+# These two are calibrated on the envelopes of Wang, Li and Gong.
+_SLOW = 136  # samples: no wave of EEG passes for an envelope this slow
+_HANDICAP = 0.2  # log evidence a sample
 
 
 class Demodulated(NamedTuple):
@@ -59,7 +60,7 @@ def _handicap(rows: Tensor, scales: Tensor) -> Tensor:
     memory = 2 * (covariance[:, 1:] / covariance[:, :1]).square().sum(dim=1, keepdim=True)
     traces_waves = scales < (32 * memory).clamp(max=_SLOW)
     kurtosis = rows.pow(4).mean(dim=1) / rows.square().mean(dim=1) ** 2
-    heavy_tails = kurtosis > 3 + math.sqrt(24 / samples)  # a Gaussian's, and its standard error
+    heavy_tails = kurtosis > 3
     return _HANDICAP * samples * (traces_waves & heavy_tails[:, None])
 
 
