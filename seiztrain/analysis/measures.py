@@ -64,9 +64,10 @@ def fourier_ratio(spectrum: Tensor) -> Tensor:
     return spectrum.mean(dim=-1) / spectrum.square().mean(dim=-1).sqrt()
 
 
-def unpack(rows: Tensor) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def unpack(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Cached rows -> (seconds, MEASURES), log energy curves, and amplitude spectra."""
-    energies, curve, scalars, spectrum = rows.split([len(EXPONENTS), CURVE_STEPS, 3, TOP_HZ], dim=1)
+    widths = [len(EXPONENTS), CURVE_STEPS, 3, TOP_HZ]
+    energies, curve, scalars, spectrum = torch.from_numpy(rows).split(widths, dim=1)
     hurst, ratio, share = scalars.T
     # The logarithm must stay finite even if a curve is level.
     difference = torch.maximum(log_differences(curve).amax(dim=1), curve.amax(dim=1) - 20)

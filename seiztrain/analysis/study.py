@@ -14,7 +14,7 @@ from seiztrain.data.labels import inside
 from seiztrain.data.prepare import prepare
 from seiztrain.data.store import Store
 from seiztrain.data.timeline import Timeline, timelines
-from seiztrain.datasets.base import Dataset
+from seiztrain.datasets.base import Dataset, Entry
 from seiztrain.progress import track
 
 COMPARABLE = "person with both seizure and background"
@@ -77,9 +77,8 @@ def _read(store: Store, timeline: Timeline) -> Seconds:
     times, ictal = [np.empty(0, np.int64)], [np.empty(0, bool)]
     values = [np.empty((0, len(MEASURES)), np.float32)]
     curves, spectra = np.zeros((2, measures.CURVE_STEPS)), np.zeros((2, measures.TOP_HZ))
-    for index, rows in _chunks(store, timeline):
-        entry, seconds = store.entries[index], store.seconds[rows].astype(np.int64)
-        own, curve, spectrum = measures.unpack(store.gather(rows[:, None])[:, 0])
+    for entry, seconds, rows in _chunks(store, timeline):
+        own, curve, spectrum = measures.unpack(rows)
         times.append(timeline.starts[entry.name] + seconds)
         ictal.append(inside(seconds, entry.seizures))
         values.append(own)
@@ -94,9 +93,11 @@ def _read(store: Store, timeline: Timeline) -> Seconds:
     )
 
 
-def _chunks(store: Store, timeline: Timeline) -> Iterator[tuple[int, np.ndarray]]:
+def _chunks(store: Store, timeline: Timeline) -> Iterator[tuple[Entry, np.ndarray, np.ndarray]]:
+    """Yield an entry, some of its seconds, and their cached rows."""
     places = {entry.name: index for index, entry in enumerate(store.entries)}
     for entry in timeline.entries:
-        rows = store.rows(places[entry.name])
-        for first in range(0, len(rows), _ROWS_AT_ONCE):
-            yield places[entry.name], rows[first : first + _ROWS_AT_ONCE]
+        index = places[entry.name]
+        seconds, rows = store.seconds[store.rows(index)].astype(np.int64), store.frames_of(index)
+        for first in range(0, len(seconds), _ROWS_AT_ONCE):
+            yield entry, seconds[first : first + _ROWS_AT_ONCE], rows[first : first + _ROWS_AT_ONCE]

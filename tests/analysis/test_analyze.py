@@ -130,7 +130,7 @@ def test_a_seconds_measures_pass_over_a_dead_channel():
     signal = np.stack([waves, np.full(256, 7.0)])
     cached = framing_of(Dataset("", (), CHANNELS[:2], 256)).compute(signal[None])
     assert cached.nbytes <= 256
-    values, curves, spectra = unpack(cached)
+    values, curves, spectra = unpack(cached.cpu().numpy())
     found = dict(zip(MEASURES, values[0], strict=True))
     hurst = hurst_exponent(torch.from_numpy(waves)).item()
     assert [found["hurst"], found["dimension"]] == pytest.approx([hurst, 2 - hurst], abs=1e-5)
