@@ -17,7 +17,7 @@ from seiztrain.data.timeline import Timeline, timelines
 from seiztrain.datasets.base import Dataset, Entry
 from seiztrain.progress import track
 
-COMPARABLE = "person with both seizure and background"
+COMPARABLE = "person to compare"
 _ROWS_AT_ONCE = 2**15
 
 
