@@ -3,7 +3,11 @@
 import copy
 import io
 import json
+import logging
+import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -11,6 +15,7 @@ from typing import Any
 import numpy as np
 import torch
 from torch import Tensor
+from torch.overrides import TorchFunctionMode
 
 from seiztrain import __version__
 from seiztrain.errors import InputError, require
@@ -130,12 +135,43 @@ def _by_tracing(model: Model, x: Tensor) -> Any:
 
     file: Any = io.BytesIO()
     axes = {name: {0: "batch"} for name in ("x", "logits")}
-    torch.onnx.export(model, (x,), file, dynamo=False, dynamic_axes=axes, **_FORM)
+    with _Respelled(), _no_output():
+        torch.onnx.export(model, (x,), file, dynamo=False, dynamic_axes=axes, **_FORM)
     return onnx.load_from_string(file.getvalue())
+
+
+class _Respelled(TorchFunctionMode):
+    """Other words for what the older exporter lacks, or would tie to the batch size."""
+
+    def __torch_function__(self, func: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
+        if getattr(func, "__self__", None) is Tensor.mT:
+            return args[0].transpose(-2, -1)
+        if func is Tensor.unflatten and not kwargs:
+            x, axis, sizes = args
+            shape = list(x.shape)
+            return x.reshape(*shape[:axis], *sizes, *shape[axis:][1:])
+        if func in (torch.asinh, Tensor.asinh):
+            size = args[0].abs()
+            return args[0].sign() * (size + (size * size + 1).sqrt()).log()
+        return func(*args, **(kwargs or {}))
+
+
+@contextmanager
+def _no_output() -> Iterator[None]:
+    """On failure the older exporter prints its whole graph, from C++."""
+    kept = os.dup(1)
+    try:
+        with Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def _by_dynamo(model: Model, x: Tensor) -> Any:
     shapes = ({0: torch.export.Dim("batch")},)
+    logging.getLogger("torch.onnx").setLevel(logging.ERROR)  # it misses torchvision
     program = torch.onnx.export(model, (x,), dynamo=True, dynamic_shapes=shapes, **_FORM)
     assert program is not None
     graph = program.model_proto
@@ -149,7 +185,7 @@ def _check(model: Model, content: bytes) -> float:
     import onnxruntime
 
     options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = 1
+    options.intra_op_num_threads, options.log_severity_level = 1, 4  # errors are raised anyway
     session = onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
     largest = 0.0
     for batch in CHECKED_BATCHES:

@@ -2,7 +2,7 @@
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const [LEFT, RIGHT, ROW, CHAIN_GAP, MISSING] = [80, 1060, 32, 14, -128];
+const [LEFT, RIGHT, ROW, CHAIN_GAP, MISSING] = [80, 1050, 32, 14, -128];
 const view = { event: 0, page: 0, drawing: 0 };
 
 function add(parent, tag, attributes, text = "") {
@@ -28,12 +28,6 @@ function drawTimeline() {
   const { columnSeconds, probability, energyLow, energyHigh, unjudged } = data.timeline;
   const x = (second) => LEFT + ((RIGHT - LEFT) * Math.min(second, data.seconds)) / data.seconds;
   const edge = (column) => x(column * columnSeconds).toFixed(2);
-  const band = (lows, highs, y) =>
-    highs
-      .map((high, i) =>
-        high === null ? "" : `M${edge(i)} ${y(lows[i])}V${y(high)}H${edge(i + 1)}V${y(lows[i])}z`,
-      )
-      .join("");
 
   const ticks = [1, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800, 21600, 86400, 864000];
   const tick = ticks.find((each) => data.seconds / each <= 12);
@@ -47,7 +41,10 @@ function drawTimeline() {
 
   const yProbability = (value) => (114 - 100 * value).toFixed(1);
   line(svg, "grid", `M${LEFT} 14H${RIGHT}M${LEFT} 114H${RIGHT}M${LEFT} 208H${RIGHT}`);
-  line(svg, "bar", band(probability.map(() => 0), probability, yProbability));
+  const bars = probability.map((value, i) =>
+    value ? `M${edge(i)} 114V${yProbability(value)}H${edge(i + 1)}V114z` : "",
+  );
+  line(svg, "bar", bars.join(""));
   line(svg, "threshold", `M${LEFT} ${yProbability(data.threshold)}H${RIGHT}`);
   [1, "Probability", 0].forEach((text, i) => label(svg, LEFT - 6, 14 + 50 * i, text));
 
@@ -55,9 +52,11 @@ function drawTimeline() {
   if (energies.length) {
     const [low, high] = [Math.min(...energies), Math.max(...energies)];
     const y = (value) => (204 - (72 * (value - low)) / (high - low || 1)).toFixed(1);
-    const steps = energyLow.map((value, i) => (i ? Math.min(value, energyHigh[i - 1] ?? value) : value));
-    const rises = energyHigh.map((value, i) => value && Math.max(value, energyLow[i - 1] ?? value));
-    line(svg, "energy", band(steps, rises, y));
+    const strokes = energyLow.map((value, i) => {
+      const pen = i && energyLow[i - 1] !== null ? "L" : "M";
+      return value === null ? "" : `${pen}${edge(i + 0.5)} ${y(value)}V${y(energyHigh[i])}`;
+    });
+    line(svg, "energy", strokes.join(""));
     [high.toFixed(1), "s-energy", low.toFixed(1)].forEach((text, i) =>
       label(svg, LEFT - 6, 132 + 36 * i, text),
     );
@@ -200,5 +199,5 @@ function listen() {
 drawTimeline();
 if (data.events.length) {
   listen();
-  showEvent(0);
+  showEvent(Math.max(0, data.events.findIndex(({ pages }) => pages.length)));
 }
