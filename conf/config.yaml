@@ -1,7 +1,7 @@
 defaults:
   - _self_
   - data: simulated
-  - model: lstm
+  - model: flagship
   - task: detect
   - split: holdout
   - trainer: auto

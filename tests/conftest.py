@@ -68,3 +68,9 @@ def train(tmp_path_factory):
 def fnn_run(train):
     """One finished run, for all tests that only read it."""
     return train("model=fnn")
+
+
+@pytest.fixture
+def without_plots(monkeypatch):
+    """Drawing is most of a brief run's time, and few tests look at the pictures."""
+    monkeypatch.setattr("seiztrain.report.page.Plot.source", "data:,")

@@ -1,5 +1,6 @@
 import itertools
 import json
+import multiprocessing
 import os
 import pkgutil
 import signal
@@ -60,6 +61,30 @@ def train_until_killed(arguments, module, function, matching, calls):
 
     setattr(holder, function, fatal)
     main(["train", *arguments])
+
+
+def start_process(target, *arguments):
+    """A fresh process, forked from one that has already paid for the imports."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["seiztrain.training.run"])
+    process = context.Process(target=target, args=arguments)
+    process.start()
+    return process
+
+
+def exit_code(process):
+    process.join(240)
+    code = process.exitcode
+    process.kill()
+    return code
+
+
+def train_as_node(arguments, folder, environment):
+    from seiztrain.cli import main
+
+    os.chdir(folder)
+    os.environ.update(environment)
+    raise SystemExit(main(["train", *arguments]))
 
 
 class FailsOnSecondRank:

@@ -1,5 +1,7 @@
 # @package _global_
 # A sweep as a Slurm job array, with one task for each rank. Add hydra.launcher.partition=NAME.
+# A pre-empted job is queued again and resumes; with hydra.launcher.max_num_timeout=N, so is one
+# that runs out of time. hydra/launcher=submitit_local tries the preset without Slurm.
 defaults:
   - override /hydra/launcher: submitit_slurm
 
@@ -7,7 +9,6 @@ hydra:
   mode: MULTIRUN
   launcher:
     timeout_min: 240
-    max_num_timeout: 5  # a job that is pre-empted or out of time is queued again, and resumes
     nodes: ${trainer.num_nodes}
     tasks_per_node: ${trainer.devices}
     gpus_per_node: ${trainer.devices}

@@ -37,7 +37,7 @@ def prepare(entries: Sequence[Entry], framing: Framing, cache_dir: Path) -> Stor
     for line in warnings[:_WARNINGS_SHOWN]:
         warn(line)
     if len(warnings) > _WARNINGS_SHOWN:
-        warn(f"{len(warnings) - _WARNINGS_SHOWN} more such warnings are in metrics.json")
+        warn(f"{len(warnings) - _WARNINGS_SHOWN} more such warnings are in the report")
     if not any(len(frames.seconds) for frames in prepared):
         raise InputError("no recording has a usable second: all are flat, NaN or too short")
     return Store(entries, prepared)

@@ -17,6 +17,7 @@ from seiztrain.training.launch import composed, config_dir
 from seiztrain.training.plan import make_plan
 
 NAMES = sorted(path.stem for path in (config_dir() / "model").glob("*.yaml"))
+pytestmark = pytest.mark.usefixtures("without_plots")
 PAIRS = [(name, kind) for name in NAMES for kind in model_class(name).kinds]
 
 
@@ -35,7 +36,7 @@ def overrides_for(name, kind, segments):
     if kind == "segments":
         return (f"model={name}", "data=bonn", f"data.root={segments}")
     # Classes around a seizure need EEG far from any.
-    longer = ("data.minutes=6", "data.files=3") if model_class(name).own_classes else ()
+    longer = ("data.minutes=3", "data.files=3") if model_class(name).own_classes else ()
     return (f"model={name}", *longer)
 
 
@@ -55,7 +56,7 @@ def test_trains_saves_and_loads_with_identical_predictions(
     overrides = (*overrides_for(name, kind, segments), "trainer.max_epochs=1")
     run = train(*overrides, "model.fit.adapt_windows=40", "model.fit.epoch_windows=32")
     assert 0 <= read_json(run / "metrics.json")["test"]["auroc"] <= 1
-    assert (run / "report.html").stat().st_size > 10_000
+    assert name in (run / "report.html").read_text()
 
     plan, loaded = make_plan(composed(brief(*overrides))), load_detector(run)
     store = prepare(

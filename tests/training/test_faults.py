@@ -1,14 +1,15 @@
 import errno
-import multiprocessing
 import os
 import shutil
 import signal
 
 import pytest
-from training_support import brief, read_json, train_until_killed
+from training_support import brief, exit_code, read_json, start_process, train_until_killed
 
 from seiztrain.cli import main
 from seiztrain.models.fnn import Fnn
+
+pytestmark = pytest.mark.usefixtures("without_plots")
 
 RUN = ("model=fnn", "split=loso", "trainer.max_epochs=3")
 
@@ -16,16 +17,6 @@ RUN = ("model=fnn", "split=loso", "trainer.max_epochs=3")
 @pytest.fixture(scope="module")
 def unbroken(train):
     return read_json(train(*RUN) / "metrics.json")
-
-
-def killed(arguments, *moment):
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["seiztrain.training.run", "torch._dynamo"])
-    process = context.Process(target=train_until_killed, args=(arguments, *moment))
-    process.start()
-    process.join(120)
-    process.kill()
-    assert process.exitcode == -signal.SIGKILL
 
 
 @pytest.mark.parametrize(
@@ -43,7 +34,8 @@ def test_a_killed_run_resumes_to_the_unbroken_result(
 ):
     run, cache = tmp_path / "run", tmp_path / "cache"
     own_cache = [f"cache_dir={cache}"] if not folds_kept else []
-    killed([*brief(*RUN), f"hydra.run.dir={run}", *own_cache], *moment)
+    arguments = [*brief(*RUN), f"hydra.run.dir={run}", *own_cache]
+    assert exit_code(start_process(train_until_killed, arguments, *moment)) == -signal.SIGKILL
     assert not (run / "metrics.json").exists()
 
     assert main(["train", f"resume={run}"]) == 0

@@ -2,16 +2,24 @@
 
 import os
 import socket
-import subprocess
 import sys
 
 import pytest
 import torch
-from training_support import FailsOnSecondRank, brief, read_json
+from training_support import (
+    FailsOnSecondRank,
+    brief,
+    exit_code,
+    read_json,
+    start_process,
+    train_as_node,
+)
 
 from seiztrain.cli import main
 from seiztrain.models.fnn import Fnn
 from seiztrain.training import plan
+
+pytestmark = pytest.mark.usefixtures("without_plots")
 
 
 @pytest.fixture(autouse=True)
@@ -59,18 +67,10 @@ def test_ranks_that_a_cluster_started_leave_one_run_folder(tmp_path):
     overrides = brief("model=fnn", "split=loso", "trainer.num_nodes=2")
     shared = os.environ | {"WORLD_SIZE": "2", "LOCAL_RANK": "0", "MASTER_PORT": str(port)}
     nodes = [
-        subprocess.Popen(
-            [sys.executable, "-m", "seiztrain", "train", *overrides],
-            cwd=tmp_path,
-            env=shared | {"RANK": str(rank), "NODE_RANK": str(rank)},
-        )
-        for rank in range(2)
+        start_process(train_as_node, overrides, tmp_path, shared | {"RANK": n, "NODE_RANK": n})
+        for n in "01"
     ]
-    try:
-        assert [node.wait(200) for node in nodes] == [0, 0]
-    finally:
-        for node in nodes:
-            node.kill()
+    assert [exit_code(node) for node in nodes] == [0, 0]
     (run,) = (tmp_path / "outputs").iterdir()
     assert read_json(run / "metrics.json")["test"]["windows"] == 9 * 60
 

@@ -12,6 +12,8 @@ from training_support import brief, read_json
 from seiztrain.cli import main
 from seiztrain.inference.saved import load_detector
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 KEYS = {"accuracy", "auroc", "auprc", "event_f1", "event_sensitivity", "event_precision"}
 
 
@@ -40,6 +42,7 @@ def test_the_run_folder(fnn_run):
 
     page = (fnn_run / "report.html").read_text()
     assert "simulated" in page
+    assert page.count('src="data:image/png;base64,') == 3
     assert not re.search(r'(src|href)="(?!data:)', page)
 
 

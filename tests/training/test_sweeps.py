@@ -12,6 +12,8 @@ from seiztrain.cli import main
 from seiztrain.evaluation.comparison import bootstrap, find_runs, rank
 from seiztrain.training.launch import composed, config_dir
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 
 def sweep(folder, *overrides):
     return main(["train", "-m", *brief("model=fnn", *overrides), f"hydra.sweep.dir={folder}"])
@@ -68,8 +70,6 @@ def test_the_grid_preset_and_a_sweep_that_is_run_again(tmp_path, capsys):
     ids=["joblib", "submitit"],
 )
 def test_folds_as_parallel_jobs_make_one_run(launcher, tmp_path):
-    if "launcher=slurm" in launcher:
-        launcher = [*launcher, "~hydra.launcher.max_num_timeout", "hydra.launcher.gpus_per_node=0"]
     overrides = ("sweep=folds", "split.folds=2", f"cache_dir={tmp_path / 'cache'}", *launcher)
     assert sweep(tmp_path / "sweep", *overrides) == 0
     (metrics,) = map(read_json, tmp_path.glob("sweep/*/metrics.json"))
