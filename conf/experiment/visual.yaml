@@ -17,6 +17,7 @@ model:
   gain_jitter: 0
   fit:
     epochs: 50
+    epoch_windows: null
     optimizer: sgd
     lr: 0.01
     momentum: 0.5

@@ -24,6 +24,11 @@ from seiztrain.errors import InputError
 from seiztrain.training.tasks.base import Task
 
 _INTERICTAL_S_A_SEIZURE = 30
+_MORE_EEG = "add longer recordings, or lower task.min_seizures or task.interictal_min"
+_LONGER_SIMULATION = (
+    "simulate longer, as with data.people=1 data.files=9 data.minutes=40 data.gap_minutes=240 "
+    "data.seizures=5 data.preictal=true"
+)
 
 
 class PreictalTask(Task):
@@ -44,10 +49,8 @@ class PreictalTask(Task):
         self.patients = {p: own for p, own in self.everyone.items() if p not in self.left_out}
         named = "; ".join(f"{person} ({why})" for person, why in self.left_out.items())
         if not self.patients:
-            raise InputError(
-                f"no patient's seizures can be predicted: {named}: add longer recordings, "
-                "or lower task.min_seizures or task.interictal_min"
-            )
+            cure = _LONGER_SIMULATION if dataset.name == "simulated" else _MORE_EEG
+            raise InputError(f"no patient's seizures can be predicted: {named}: {cure}")
         notes = [f"Left out of prediction: {named}."] if named else []
         if clockless := [p for p, own in self.patients.items() if own.timeline.clockless]:
             notes.append(
