@@ -9,6 +9,8 @@ split:
   val_folds: 5
 model:
   inputs: [carrier]
+  notch: 50
+  low_pass: 40
   step: 1
   draws: 4  # 64 pieces a batch
   overlap: false

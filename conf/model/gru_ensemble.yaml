@@ -1,7 +1,7 @@
 name: gru_ensemble
-inputs: [carrier, envelope]  # any of signal, carrier, envelope; on continuous EEG, the signal
-notch: 50  # Hz, or null; for segments, like low_pass
-low_pass: 40
+inputs: [signal, envelope]  # any of signal, carrier, envelope; on continuous EEG, the signal
+notch: null  # Hz; for segments, like low_pass
+low_pass: null
 piece: 81  # samples that get one vote
 step: 9  # samples that the GRU takes at a time
 hidden: 32
@@ -10,10 +10,10 @@ draws: 16  # pieces from each window of a batch
 overlap: true  # training pieces may start at any sample
 plots: [demodulation]
 fit:
-  epochs: 12
+  epochs: 7
   batch_size: 16
   epoch_windows: 1280
-  lr: 0.01
+  lr: 0.015
   monitor: null
   patience: null
   balance: people
