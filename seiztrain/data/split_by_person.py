@@ -72,7 +72,8 @@ def _units(dataset: Dataset, seed: int) -> list[Unit]:
 
 def _hold_back(units: list[Unit], share: float) -> tuple[list[Unit], list[Unit]]:
     """Hold back a share of each kind: at least one of the first, and never all of any."""
-    kept, held = [], []
+    kept: list[Unit] = []
+    held: list[Unit] = []
     for kind in sorted({unit[0] for unit in units}):
         alike = [unit for unit in units if unit[0] == kind]
         least = int(bool(share) and not held)

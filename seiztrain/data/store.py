@@ -69,6 +69,12 @@ class Store:
         scale = None if self._scale is None else torch.from_numpy(self._scale[rows])
         return torch.from_numpy(out), scale
 
+    def read(self, rows: np.ndarray) -> Tensor:
+        """Consecutive rows of one entry, in float32. A pass over the data leaves nothing mapped."""
+        entry = int(self.entry_of(rows[0]))
+        frames = torch.from_numpy(self.frames_of(entry)[rows - self.offsets[entry]])
+        return unpack(frames, None if self._scale is None else torch.from_numpy(self._scale[rows]))
+
     def gather(self, rows: np.ndarray) -> Tensor:
         """(windows, width) rows -> (windows, width, ...) frames in float32."""
         return unpack(*self.packed(rows))

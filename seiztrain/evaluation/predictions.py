@@ -29,7 +29,8 @@ class Predictions:
     @classmethod
     def join(cls, pieces: Sequence["Predictions"]) -> Self:
         if not any(map(len, pieces)):
-            return cls(*[np.empty(0, np.int32)] * 5, np.empty((0, 2)))  # type: ignore[call-arg,arg-type]
+            none = np.empty(0, np.int32)
+            return cls(none, none, none, none, none, np.empty((0, 2)))
         pieces = [piece for piece in pieces if len(piece)]
         return cls(*(np.concatenate([getattr(p, f.name) for p in pieces]) for f in fields(cls)))
 

@@ -1,6 +1,6 @@
 """Scores of a run, overall and per person, and the baseline to hold them against."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -42,7 +42,7 @@ def score(
     return combined(window_figures(predictions, classes), *means, all_events), per_person
 
 
-def no_events(people: dict[str, Predictions]) -> tuple[dict[str, Figures], Figures]:
+def no_events(people: Iterable[str]) -> tuple[dict[str, Figures], Figures]:
     figures = undefined(EVENT_KEYS, "examples were scored, not whole recordings")
     return dict.fromkeys(people, figures), figures
 

@@ -1,6 +1,6 @@
 """Figures over seconds or examples. One that is undefined is None, with the reason beside it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,7 +43,7 @@ def window_figures(predictions: Predictions, classes: Sequence[str]) -> Figures:
             (torch.from_numpy(scored.probability[:, k].copy()), (label == k).long())
             for k in ([1] if count == 2 else range(count))
         ]
-        areas = {
+        areas: dict[str, Callable[..., torch.Tensor]] = {
             "auroc": classification.binary_auroc,
             "auprc": classification.binary_average_precision,
         }

@@ -31,7 +31,7 @@ def predict_recordings(
         for run in runs(store.seconds[rows]):
             for start in range(run.start, run.stop, _SECONDS_AT_ONCE):
                 chunk = rows[start : min(start + _SECONDS_AT_ONCE, run.stop)]
-                answers += scorer.push(int(store.seconds[chunk[0]]), store.gather(chunk[None])[0])
+                answers += scorer.push(int(store.seconds[chunk[0]]), store.read(chunk))
         log_odds = np.concatenate([np.empty(0), *(found for _, found in answers + scorer.flush())])
         probability, label = np.full(len(second), np.nan), np.full(len(second), UNLABELLED, np.int8)
         usable = store.seconds[rows] - int(part.start)

@@ -54,8 +54,10 @@ def _intervals(ranked: list[Ranked], key: str) -> Plot:
         values = list(row.run.figures(key).values())
         axes.plot(values, [place] * len(values), "|", color=GREY)
         if row.figure:
-            axes.plot([row.figure.low, row.figure.high], [place, place], color=BLUE, linewidth=2.5)
-            axes.plot(row.figure.mean, place, "o", color=BLUE)
+            mean, low, high, _ = row.figure
+            axes.plot(mean, place, "o", color=BLUE)
+            if low is not None and high is not None:
+                axes.plot([low, high], [place, place], color=BLUE, linewidth=2.5)
     axes.set_yticks(range(len(ranked)), [literal(row.name[:60]) for row in ranked])
     axes.set(xlabel=FIGURE_NAMES[key], ylim=(len(ranked) - 0.5, -0.5))
     return Plot("Intervals", figure, "The mean, its 95% interval, and a tick for each value.")

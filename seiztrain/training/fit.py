@@ -100,8 +100,9 @@ def make_trainer(
     try:
         with _quiet_lightning():
             options |= placement(settings)
+            options["plugins"] = [_AtomicCheckpoints(), *options.get("plugins", [])]
             return Trainer(
-                **options | {"plugins": [_AtomicCheckpoints(), *options.get("plugins", [])]},
+                **options,
                 logger=logger or False,
                 callbacks=callbacks,
                 use_distributed_sampler=False,

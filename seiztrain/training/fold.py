@@ -52,8 +52,10 @@ class Outcome:
     def load(cls, folder: Path) -> Self:
         try:
             facts = json.loads((folder / "fold.json").read_bytes())
-            kept = {key: Predictions.load(folder / "predictions" / f"{key}.npz") for key in _KEPT}
-            return cls(**kept, **facts | {"decision": Decision(**facts["decision"])})
+            val, test, examples = (
+                Predictions.load(folder / "predictions" / f"{name}.npz") for name in _KEPT
+            )
+            return cls(val, test, examples, Decision(**facts.pop("decision")), **facts)
         except (OSError, ValueError, EOFError, KeyError, BadZipFile) as error:
             raise InputError(
                 f"the results in {folder} are damaged: delete its fold.json, and resume"

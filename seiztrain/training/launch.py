@@ -40,6 +40,9 @@ def launch(arguments: list[str]) -> None:
         except (InputError, OSError, OmegaConfBaseException) as error:
             if HydraConfig.get().mode == RunMode.MULTIRUN:
                 raise
+            with suppress(OSError):
+                if "hydra.run.dir" not in str(HydraConfig.get().overrides.hydra):
+                    Path(HydraConfig.get().runtime.output_dir).rmdir()  # if it is still empty
             refusals.append(error)  # raised below, or Hydra would add a line of its own
             return math.nan
 

@@ -29,10 +29,8 @@ def prepare_arguments(arguments: list[str]) -> list[str]:
     sweeping = "-m" in arguments or "--multirun" in arguments
     given = dict(argument.split("=", 1) for argument in arguments if "=" in argument)
     implied = {}
-    if given.get("resume", "null") != "null":
-        implied["hydra.run.dir"] = given["resume"]
-    elif not is_first_rank():
-        implied["hydra.run.dir"] = tempfile.gettempdir()  # only the first rank writes
+    if given.get("resume", "null") != "null" or not is_first_rank():
+        implied["hydra.run.dir"] = tempfile.gettempdir()  # so that Hydra makes no new folder
     if "init_from" in given and (name := _saved_name(Path(given["init_from"].strip("'\"")))):
         implied["model"] = name
     added = [f"{key}={value}" for key, value in implied.items() if key not in given]

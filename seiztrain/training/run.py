@@ -28,11 +28,7 @@ from seiztrain.training.summary import print_summary
 
 def train(config: dict[str, Any], run: Path) -> dict[str, Any] | None:
     """Train into the folder `run`, and give its metrics, unless other jobs have folds to finish."""
-    check_settings(config)
-    if is_first_rank() and not folder.has_run(run):
-        folder.write_config(run, config)  # at once, so that a run killed early can be resumed
-    make_trainer(config["trainer"])
-    plan = make_plan(config)
+    plan = _planned(config, run)
     count = len(plan.split.folds)
     folders = [folder.fold_folder(run, number, count) for number in range(count)]
     if is_first_rank():
@@ -59,6 +55,20 @@ def train(config: dict[str, Any], run: Path) -> dict[str, Any] | None:
         log_figures(loggers.of(run), metrics, ("val", "test"))
     print_summary(metrics, run / "report.html")
     return metrics
+
+
+def _planned(config: dict[str, Any], run: Path) -> Plan:
+    check_settings(config)
+    make_trainer(config["trainer"])
+    is_new = is_first_rank() and not folder.has_run(run)
+    if is_new:
+        folder.write_config(run, config)  # at once, so that a run killed early can be resumed
+    try:
+        return make_plan(config)
+    except InputError:
+        if is_new and config["fold"] is None:
+            (run / "config.yaml").unlink()
+        raise
 
 
 def _begin(plan: Plan, run: Path) -> None:
