@@ -8,6 +8,8 @@ FIGURE_NAMES = {
     "detection_delay_s": "Detection delay (s)",
     "false_predictions_per_hour": "False predictions an hour",
     "time_in_warning": "Time in warning",
+    "warning_min": "Warning (min)",
+    "chance_sensitivity": "Sensitivity by chance",
     "chance_p": "p against chance",
     "mean_person_auroc": "AUROC per person",
     "auroc": "AUROC",
