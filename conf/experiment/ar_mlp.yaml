@@ -10,10 +10,11 @@ split:
 model:
   inputs: [carrier]
   error_curve: false
+  whiten: true
 
 published:
   source: Wang, Li and Gong, "Seizure Detection through Time Series Modeling"
   figures:
     - {name: Cross-validated accuracy, key: val.accuracy, value: 0.875}
   note: >-
-    The paper does not describe its network. Ours has one hidden layer of 64.
+    The paper does not describe its network. Ours whitens its input, and has one hidden layer of 64.

@@ -4,6 +4,7 @@ notch: 50  # Hz, or null
 low_pass: 40
 max_order: 40
 error_curve: true  # add how much each lag lowers the error of prediction
+whiten: false  # true decorrelates the inputs, which coefficients on their own need
 hidden: 64
 dropout: 0.3
 plots: [demodulation, ar_orders]

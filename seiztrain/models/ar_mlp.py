@@ -16,6 +16,7 @@ from seiztrain.features.demodulation import PARTS, decompose, part_numbers
 from seiztrain.features.filters import check_filters
 from seiztrain.models.base import Model
 from seiztrain.models.layers import Standardise
+from seiztrain.models.whitening import Whiten
 
 MODELLED = PARTS[:2]  # the envelope is too smooth to have an order
 
@@ -40,6 +41,7 @@ class ArMlp(Model):
         low_pass: float | None,
         max_order: int,
         error_curve: bool,
+        whiten: bool,
         hidden: int,
         dropout: float,
     ) -> None:
@@ -53,6 +55,7 @@ class ArMlp(Model):
         self.parts, self.rows = part_numbers(inputs, MODELLED), 2 if error_curve else 1
         size = len(layout.channels) * len(self.parts) * self.rows * max_order
         self.standardise = Standardise(size)
+        self.whiten = Whiten(size, floor=1e-6) if whiten else nn.Identity()
         self.layers = nn.Sequential(
             nn.Linear(size, hidden),
             nn.ReLU(),
@@ -65,6 +68,8 @@ class ArMlp(Model):
 
     def adapt(self, x: Tensor, y: Tensor) -> None:
         self.standardise.fit(self.chosen(x))
+        if isinstance(self.whiten, Whiten):
+            self.whiten.fit(self.standardise(self.chosen(x)))
 
     def forward(self, x: Tensor) -> Tensor:
-        return self.layers(self.standardise(self.chosen(x)))
+        return self.layers(self.whiten(self.standardise(self.chosen(x))))

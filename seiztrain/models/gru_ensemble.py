@@ -15,30 +15,9 @@ from seiztrain.errors import InputError
 from seiztrain.features.demodulation import decompose, part_numbers
 from seiztrain.features.filters import check_filters
 from seiztrain.models.base import Model
+from seiztrain.models.whitening import Whiten
 
 _TYPICAL_MICROVOLTS = 30
-_WHITENING_FLOOR = 1e-4
-
-
-class Whiten(nn.Module):
-    """Decorrelate the last axis. Neighbouring samples are so alike that fast waves go unseen."""
-
-    mean: Tensor
-    matrix: Tensor
-
-    def __init__(self, size: int) -> None:
-        super().__init__()
-        self.register_buffer("mean", torch.zeros(size))
-        self.register_buffer("matrix", torch.eye(size))
-
-    def fit(self, x: Tensor) -> None:
-        rows = x.reshape(-1, len(self.mean)).double()
-        variances, axes = torch.linalg.eigh(torch.atleast_2d(rows.T.cov()))
-        self.mean.copy_(rows.mean(dim=0))
-        self.matrix.copy_(axes / (variances + _WHITENING_FLOOR).sqrt())
-
-    def forward(self, x: Tensor) -> Tensor:
-        return (x - self.mean) @ self.matrix
 
 
 class Member(nn.Module):
@@ -86,7 +65,8 @@ class GruEnsemble(Model):
         self.parts = part_numbers(inputs) if layout.segments else [0]
         self.piece, self.draws, self.stride = piece, draws, 1 if overlap else piece
         self.steps, size = piece // step, step * len(self.parts)
-        self.whiten = Whiten(size)
+        # Neighbouring samples are so alike that fast waves would go unseen.
+        self.whiten = Whiten(size, floor=1e-4)
         self.members = nn.ModuleList(
             Member(size, hidden, len(layout.classes)) for _ in range(members)
         )

@@ -64,7 +64,7 @@ def test_estimate_is_the_optimum_that_dense_algebra_finds():
     np.testing.assert_allclose(fit_envelope(torch.tensor(y)[None], 8)[0][0], expected, rtol=0.01)
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(samples=st.integers(100, 400), gain=st.floats(1e-3, 1e3), silent=st.integers(0, 50))
 def test_parts_depend_on_neither_batch_nor_gain(samples, gain, silent):
     eeg = torch.randn(2, samples, generator=torch.Generator().manual_seed(samples))

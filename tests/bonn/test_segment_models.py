@@ -14,6 +14,7 @@ from seiztrain.models.gru_ensemble import vote
 from seiztrain.models.hmm import fit_hmm
 from seiztrain.models.kernel_ridge import solve
 from seiztrain.models.registry import build_model
+from seiztrain.models.whitening import Whiten
 
 LAYOUT = Layout(("EEG",), 173.61, 1030, ("slow", "fast"), segments=True)
 
@@ -54,6 +55,13 @@ def test_model_tells_unseen_rhythms_apart(name, changes):
         for parameter in model.parameters():
             parameter.data -= 0.01 * parameter.grad.sign()
     assert model.eval()(x[12:]).argmax(dim=1).tolist() == y[12:].tolist()
+
+
+def test_whitened_rows_are_uncorrelated():
+    rows, whiten = torch.from_numpy(rhythms([0] * 200, 6)).float() + 5, Whiten(6, floor=1e-6)
+    whiten.fit(rows)
+    torch.testing.assert_close(whiten(rows).T.cov(), torch.eye(6), atol=1e-4, rtol=0)
+    assert whiten(rows).mean(dim=0).abs().max() < 1e-4
 
 
 def test_majority_beats_confidence_and_confidence_breaks_ties():
