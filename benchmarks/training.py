@@ -53,7 +53,7 @@ def replica(root: Path, hours: int, people: int = PEOPLE) -> Path:
 def watched(overrides: list[str], log: Path, until: str | None = None) -> dict[str, float]:
     """Run `train`; give the times of its stages, its use of cores, and its peak private memory."""
     began, seen = time.perf_counter(), {"memory": 0.0}
-    marks = {"prepared": "Fold 0", "first epoch": "epoch 1/"}
+    marks = {"prepared": "Training", "first epoch": "epoch 1/"}
     with log.open("w") as file:
         command = [sys.executable, "-m", "seiztrain", "train", *overrides]
         process = psutil.Popen(command, stdout=file, stderr=subprocess.STDOUT)

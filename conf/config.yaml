@@ -72,4 +72,14 @@ hydra:
     name: seiztrain
     chdir: false
   help:
-    app_name: seiztrain train
+    template: |
+      seiztrain train [-m] [GROUP=CHOICE ...] [KEY=VALUE ...]
+
+        seiztrain train                                  the flagship, on simulated EEG
+        seiztrain train model=lstm data=chbmit data.root=DIR split=kfold
+        seiztrain train data=bids data.root=DIR split=all hydra.run.dir=OUT
+        seiztrain train -m model=lstm,fnn seed=0,1,2     a sweep
+        seiztrain train resume=RUN
+        seiztrain train model=cnn --cfg job              every key and its value; trains nothing
+
+      $APP_CONFIG_GROUPS

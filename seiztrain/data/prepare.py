@@ -15,6 +15,7 @@ from seiztrain.data.framing import Framer, Framing
 from seiztrain.data.store import Store
 from seiztrain.datasets.base import Entry
 from seiztrain.errors import InputError, warn
+from seiztrain.io.montage import available
 from seiztrain.io.signal import FlatWatch, read_seconds, read_segment
 from seiztrain.progress import track
 
@@ -63,11 +64,13 @@ def _prepare_recording(entry: Entry, slot: Slot, framing: Framing) -> Frames:
     warnings: list[str] = []
 
     def chunks() -> Iterator[tuple[int, np.ndarray]]:
-        framer, watch = Framer(framing), FlatWatch(channels)
+        given = available(entry.recording, channels)
+        present = [channel in given for channel in channels]
+        framer, watch = Framer(framing), FlatWatch(given)
         for first, signal in read_seconds(
             entry.recording, channels, rate, chunk_s=120, allow_missing=framing.any_channels
         ):
-            watch.feed(first, signal)
+            watch.feed(first, signal if all(present) else signal[:, present])
             for second, frames in framer.push(first, signal):
                 yield second, frames.cpu().numpy()
         warnings.extend(f"{entry.name}: {line}" for line in watch.warnings())

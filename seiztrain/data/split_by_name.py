@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import PurePosixPath
 from typing import Any
 
+from seiztrain.arguments import check_arguments
 from seiztrain.data.split_by_person import everything, holdout, kfold, loso
 from seiztrain.data.split_by_time import by_seizure, chronological
 from seiztrain.data.splits import Fold, Part, Shuffle, Split
@@ -65,6 +66,12 @@ _SPLITS: dict[str, Callable[..., Split]] = {
 def make_split(dataset: Dataset, settings: Mapping[str, Any]) -> Split:
     options = dict(settings)
     name = options.pop("name")
+    check_arguments("split", _SPLITS[name], options)
+    if not dataset.classes and not any(entry.seizures for entry in dataset.entries):
+        raise InputError(
+            f"there is no seizure to train on in {dataset.title}: add recordings with seizures, "
+            "marked in EDF+ annotations or in a NAME_events.tsv beside each"
+        )
     if not 0 < options.get("test_share", 0.5) < 1 or not 0 <= options.get("val_share", 0) < 1:
         raise InputError("split.test_share and split.val_share must lie between 0 and 1")
     split = _SPLITS[name](dataset, **options)

@@ -85,8 +85,12 @@ def _hold_back(units: list[Unit], share: float) -> tuple[list[Unit], list[Unit]]
 def _rotations(units: list[Unit], count: int) -> list[tuple[list[Unit], list[Unit]]]:
     """(the rest, the held) for each fold. The rest starts after the held, so validation varies."""
     if not 2 <= count <= len(units):
-        cure = f"set split.folds from 2 to {len(units)}" if len(units) > 1 else "use split=holdout"
-        raise InputError(f"cannot make {count} folds of {len(units)} people or segments: {cure}")
+        if len(units) == 1:
+            raise InputError(f"cannot make {count} folds of one person: use split=by_seizure")
+        raise InputError(
+            f"cannot make {count} folds of {len(units)} people or segments: "
+            f"use split.folds={min(max(count, 2), len(units))}"
+        )
     groups = [units[k::count] for k in range(count)]
     return [
         ([unit for group in groups[k + 1 :] + groups[:k] for unit in group], groups[k])

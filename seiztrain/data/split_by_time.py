@@ -115,7 +115,8 @@ def _per_person(
     left_out = ", ".join(person for person, own in folds.items() if not own)
     if not any(folds.values()):
         raise InputError(
-            f"split={name} needs a person with {needs}, unlike {left_out}: add recordings"
+            f"splitting one person's EEG ({name}) needs {needs}, and {left_out} lacks that: "
+            "add recordings"
         )
     notes = (f"Left out for want of {needs}: {left_out}.",) if left_out else ()
     return Split(name, tuple(fold for own in folds.values() for fold in own), description, notes)

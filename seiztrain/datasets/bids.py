@@ -140,6 +140,12 @@ def find_people(
         else:
             word = person_of(re.split(r"(?<=.)[_ .-]", _stem(name))[0])
             people[name] = guessed.setdefault(word.lower(), word)
+    by_folder = {(_stem(n), p) for n, p in people.items() if "/" in n and not p.startswith("sub-")}
+    if len({stem for stem, _ in by_folder}) < len(by_folder):
+        problems.warn(
+            f"people are taken from folder names ({some(sorted({p for _, p in by_folder}))}), and "
+            "file names repeat among them: if the files name the people, set data.person_pattern"
+        )
     if guessed and len(names) > 1:
         problems.warn(
             f"people are guessed from the first word of file names ({some(guessed.values())}): "

@@ -74,7 +74,7 @@ def fit_seizures(
             problems.warn(
                 f"{recording.path}: the seizure at {seizure.start:g}-{seizure.stop:g} s runs past "
                 f"the recording's {recording.duration:g} s and is "
-                + ("cut short" if inside.duration > 0 else "left out")
+                + ("cut short" if inside.duration > 0 else "left out; times must be in seconds")
             )
     return tuple(fitted)
 

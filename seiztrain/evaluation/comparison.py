@@ -73,6 +73,9 @@ def _run_folders(path: Path) -> Iterator[Path]:
 
 
 def _read_run(folder: Path) -> Run:
+    if (folder / "error.txt").exists():
+        cause = (folder / "error.txt").read_text(errors="replace").partition("\n")[0]
+        raise InputError(f"{folder} did not finish ({cause})")
     if not (folder / "metrics.json").exists():
         raise InputError(f"{folder} did not finish: continue it with train resume={folder}")
     try:

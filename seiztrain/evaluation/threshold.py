@@ -11,6 +11,7 @@ from seiztrain.errors import InputError
 
 # With less background than this, an alarm that never stops scores well on events.
 _BACKGROUND_FOR_EVENTS_S = 3600
+WITHOUT_VALIDATION = "default: validation lacks a class"
 
 
 def calibrate(log_odds: np.ndarray, labels: np.ndarray) -> tuple[float, float]:
@@ -35,6 +36,10 @@ class ThresholdRule:
     min_specificity: float = 0.0
 
     def __post_init__(self) -> None:
+        for key in ("min_threshold", "min_specificity"):
+            value = getattr(self, key)
+            if not (isinstance(value, int | float) and 0 <= value <= 1):
+                raise InputError(f"model.decision.{key} is {value}: use a number from 0 to 1")
         if self.threshold not in ("auto", "event_f1", "mcc") and not (
             isinstance(self.threshold, int | float) and 0 <= self.threshold <= 1
         ):
@@ -51,7 +56,7 @@ class ThresholdRule:
             return float(self.threshold), "fixed"
         positive, negative = np.sort(probability[labels == 1]), np.sort(probability[labels == 0])
         if not len(positive) or not len(negative):
-            return max(0.5, self.min_threshold), "by default: validation lacks a class"
+            return max(0.5, self.min_threshold), WITHOUT_VALIDATION
 
         def mcc(threshold: float) -> float:
             missed, passed = (

@@ -14,6 +14,7 @@ AMPLITUDE_EVERY_S = 8
 @dataclass
 class _Fault:
     channels: np.ndarray  # which have had it
+    partial: bool = False  # whether some second had it on only some channels
     seconds: int = 0
     stretches: list[list[int]] = field(default_factory=list)  # the first few
 
@@ -42,6 +43,7 @@ class FlatWatch:
             return
         fault = self._faults.setdefault(kind, _Fault(np.zeros(len(self._channels), bool)))
         fault.channels |= faulty.any(axis=0)
+        fault.partial |= bool((faulty.any(axis=1) & ~faulty.all(axis=1)).any())
         for second in (first + np.flatnonzero(faulty.any(axis=1))).tolist():
             fault.seconds += 1
             if fault.stretches and fault.stretches[-1][1] == second:
@@ -55,7 +57,7 @@ class FlatWatch:
         for kind, fault in sorted(self._faults.items()):
             names = ", ".join(self._channels[index] for index in np.flatnonzero(fault.channels))
             if fault.channels.all() and len(self._channels) > 1:
-                names = "all channels"
+                names = "all channels, at one time or another" if fault.partial else "all channels"
             times = [f"{start}-{stop} s" for start, stop in fault.stretches[:SHOWN_STRETCHES]]
             more = ", ..." if len(fault.stretches) > SHOWN_STRETCHES else ""
             lines.append(f"{kind} signal for {fault.seconds} s ({', '.join(times)}{more}): {names}")

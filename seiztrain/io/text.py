@@ -54,6 +54,8 @@ def regular_file(path: str | Path) -> Path:
         return path
     if path.is_symlink() and not path.exists():
         raise InputError(f"{path}: a link to a missing file; fetch it (datalad get, git annex get)")
+    if path.is_dir():
+        raise InputError(f"{path}: a folder, not a file; name the files in it, as in *.edf")
     cause = "not a file" if path.exists() else "no such file"
     raise InputError(f"{path}: {cause}; check the path")
 

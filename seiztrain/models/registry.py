@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import seiztrain.models
+from seiztrain.arguments import check_arguments
 from seiztrain.data.framing import Layout
 from seiztrain.errors import InputError
 from seiztrain.models.base import Model
@@ -43,6 +44,7 @@ def check_pair(name: str, data: str, kind: str, task: str) -> None:
 
 def build_model(name: str, layout: Layout, settings: Mapping[str, Any]) -> Model:
     cls = model_class(name)
+    check_arguments("model", cls, settings)
     try:
         return cls(layout, **settings)
     except InputError:

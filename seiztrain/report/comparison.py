@@ -16,8 +16,12 @@ def with_interval(interval: Interval | None) -> str:
     return number(interval.mean) + bounds
 
 
+def _name(ranked: list[Ranked], key: str) -> str:
+    return f"{FIGURE_NAMES[key]} per {'person' if ranked[0].run.metrics['per_person'] else 'fold'}"
+
+
 def ranking_table(ranked: list[Ranked], key: str) -> tuple[list[str], list[list[str]]]:
-    header = ["Run", f"{FIGURE_NAMES[key]} (95% interval)", "Against the best", "Validation"]
+    header = ["Run", f"{_name(ranked, key)} (95% interval)", "Against the best", "Validation"]
     rows = []
     for row in ranked:
         val = row.run.metrics["val"]
@@ -33,7 +37,7 @@ def write_comparison(path: Path, ranked: list[Ranked], key: str, cautions: list[
     write_page(
         path,
         "comparison.html",
-        figure_name=FIGURE_NAMES[key],
+        figure_name=_name(ranked, key),
         unit="people" if ranked[0].run.metrics["per_person"] else "folds",
         data=sorted({row.run.metrics["data"]["title"] for row in ranked}),
         cautions=cautions,
@@ -59,5 +63,5 @@ def _intervals(ranked: list[Ranked], key: str) -> Plot:
             if low is not None and high is not None:
                 axes.plot([low, high], [place, place], color=BLUE, linewidth=2.5)
     axes.set_yticks(range(len(ranked)), [literal(row.name[:60]) for row in ranked])
-    axes.set(xlabel=FIGURE_NAMES[key], ylim=(len(ranked) - 0.5, -0.5))
+    axes.set(xlabel=_name(ranked, key), ylim=(len(ranked) - 0.5, -0.5))
     return Plot("Intervals", figure, "The mean, its 95% interval, and a tick for each value.")

@@ -11,7 +11,7 @@ from seiztrain.evaluation.results import Results
 from seiztrain.report import run_plots
 from seiztrain.report.page import write_page
 
-_TILES = ("event_f1", "event_sensitivity", "false_alarms_per_day", "mean_person_auroc")
+_TILES = ("event_f1", "event_sensitivity", "event_precision", "mean_person_auroc")
 _SPARE_TILES = ("accuracy", "auroc")
 _NOT_PER_PERSON = ("sensitivity", "specificity", "f1")
 
@@ -96,7 +96,7 @@ def _folds(metrics: dict[str, Any]) -> dict[str, Any]:
         ],
         "rows": [
             [
-                *(number, fold["epochs"], fold["threshold"], fold["threshold_from"]),
+                *(number, fold["epochs"] or None, fold["threshold"], fold["threshold_from"]),
                 *(fold["val"]["auroc"], fold["test"]["auroc"], fold["test"]["accuracy"]),
             ]
             for number, fold in enumerate(metrics["folds"])

@@ -32,7 +32,7 @@ def curves(predictions: Predictions, classes: list[str]) -> list[Plot]:
     roc.set(xlabel="False positive rate", ylabel="True positive rate", **limits)
     precision_recall.set(xlabel="Recall", ylabel="Precision", **limits)
     roc.legend(frameon=False, loc="lower right")
-    caption = "Over all test windows of all folds. Dotted lines are what guessing gives."
+    caption = "Over all that was tested, in all folds. Dotted lines are what guessing gives."
     return [Plot("ROC and precision-recall curves", figure, caption)]
 
 

@@ -51,10 +51,10 @@ def benchmark(
     data = guess_dataset(root.absolute())
 
     def configured(*choices: str) -> dict[str, Any]:
-        config = composed([f"data={data['name']}", *choices, *overrides])
+        config = composed([f"data={data['name']}", *choices])
         return config | {"data": config["data"] | data}
 
-    general = configured()
+    general = configured(*(each for each in overrides if each.startswith(("data.", "cache_dir"))))
     dataset = load_dataset(general["data"], cache_folder(general["cache_dir"]))
     known = sorted(path.stem for path in (config_dir() / "model").glob("*.yaml"))
     chosen = [model_class(name).name for name in models] or [
@@ -67,7 +67,8 @@ def benchmark(
         for name in chosen:
             runs = [output / protocol / f"{name}-seed{seed}" for seed in seeds]
             configs = [
-                configured(f"model={name}", f"seed={s}", *PROTOCOLS[protocol]) for s in seeds
+                configured(f"model={name}", f"seed={s}", *PROTOCOLS[protocol], *overrides)
+                for s in seeds
             ]
             try:
                 tests = [_test_figures(*pair) for pair in zip(configs, runs, strict=True)]

@@ -107,7 +107,9 @@ def make_trainer(
                 callbacks=callbacks,
                 use_distributed_sampler=False,
             )
-    except (MisconfigurationException, TypeError, ValueError) as error:
+    except TypeError as error:
+        raise InputError(f"the trainer settings are wrong ({error}): check their names") from error
+    except (MisconfigurationException, ValueError) as error:
         cause = " ".join(str(error).split())
         raise InputError(
             f"the trainer settings cannot work here ({cause}): try trainer=cpu"
@@ -150,4 +152,5 @@ def _quiet_lightning() -> Iterator[None]:
         warnings.filterwarnings("ignore", category=PossibleUserWarning)
         warnings.filterwarnings("ignore", "Checkpoint directory .* exists and is not empty")
         warnings.filterwarnings("ignore", ".*LeafSpec.* is deprecated")
+        warnings.filterwarnings("ignore", "The dirpath has changed")
         yield

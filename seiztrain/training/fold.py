@@ -25,7 +25,8 @@ from seiztrain.inference.saved import load_detector, save_detector
 from seiztrain.models.base import Model
 from seiztrain.training.examples import fold_examples
 from seiztrain.training.fit import fit_network
-from seiztrain.training.plan import Plan, recording_id
+from seiztrain.training.origin import seen
+from seiztrain.training.plan import Plan
 from seiztrain.training.ranks import is_first_rank
 
 _KEPT = ("val", "test", "examples")
@@ -64,6 +65,12 @@ class Outcome:
 
 def is_finished(folder: Path) -> bool:
     return (folder / "fold.json").exists()
+
+
+def reopen(folder: Path, epochs: int) -> None:
+    """Let a fold that used up its `epochs` train on. One that stopped early stays finished."""
+    if is_finished(folder) and len(Outcome.load(folder).history) == epochs:
+        (folder / "fold.json").unlink()
 
 
 def run_fold(
@@ -142,12 +149,12 @@ def _decide(plan: Plan, val: Predictions, number: int) -> tuple[Decision, Predic
 
 def _origin(plan: Plan, number: int) -> dict[str, Any]:
     fold, earlier = plan.split.folds[number], plan.start.trained_on if plan.start else {}
-    seen = {recording_id(plan.dataset.entries[part.entry]) for part in fold.train + fold.val}
+    entries = (plan.dataset.entries[part.entry] for part in fold.train + fold.val)
     return {
         "data": plan.dataset.title,
         "simulated": plan.dataset.simulated,
         "split": plan.split.name,
         "seed": plan.config["seed"],
         "leaks": list(plan.leaks),
-        "recordings": sorted(seen.union(earlier.get("recordings", ()))),
+        **seen(plan.dataset, entries, earlier),
     }

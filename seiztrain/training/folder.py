@@ -17,9 +17,9 @@ from seiztrain.errors import InputError, warn
 from seiztrain.evaluation.predictions import Predictions
 from seiztrain.files import write_csv, write_text
 
-_OURS = (
-    *("config.yaml", "splits.json", "metrics.json", "report.html", "predictions.csv", "fold.json"),
-    *("model", "folds", "checkpoints", "predictions", "logs"),
+_RESULTS = (
+    *("model", "folds", "checkpoints", "predictions"),
+    *("splits.json", "metrics.json", "report.html", "predictions.csv", "fold.json"),
 )
 _NOT_IDENTITY = ("fold", "resume", "versions")
 _PACKAGES = ("torch", "pytorch-lightning", "torchmetrics", "hydra-core", "numpy", "scipy")
@@ -31,6 +31,15 @@ def fold_folder(run: Path, number: int, folds: int) -> Path:
 
 def has_run(run: Path) -> bool:
     return (run / "config.yaml").exists()
+
+
+def check_usable(run: Path) -> None:
+    """Refuse a folder in which a run would replace what is not a run's."""
+    taken = [name for name in _RESULTS if (run / name).exists()]
+    if has_run(run):
+        read_config(run)
+    elif taken:
+        raise InputError(f"{run} is no run, yet has a {taken[0]}: give another hydra.run.dir")
 
 
 def write_config(run: Path, config: dict[str, Any], data: str | None = None) -> None:
@@ -48,7 +57,9 @@ def read_config(run: Path) -> dict[str, Any]:
         config = yaml.safe_load((run / "config.yaml").read_bytes())
         config["versions"]["data"]
     except (yaml.YAMLError, KeyError, TypeError) as error:
-        raise InputError(f"{run / 'config.yaml'} is not a run's config: start anew") from error
+        raise InputError(
+            f"{run / 'config.yaml'} is not a run's config: use another folder"
+        ) from error
     return config
 
 
@@ -67,7 +78,7 @@ def set_aside(run: Path) -> None:
         return
     earlier = run / f".earlier-{time.time_ns()}"
     earlier.mkdir()
-    for name in _OURS:
+    for name in (*_RESULTS, "logs", "config.yaml"):
         if (run / name).exists():
             shutil.move(run / name, earlier)
     warn(f"{run} held a run already: it is now in {earlier.name} there")

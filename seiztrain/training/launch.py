@@ -12,10 +12,10 @@ from unittest.mock import patch
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
-from hydra.errors import HydraException, MissingConfigException
+from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
+from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 import seiztrain
 from seiztrain.errors import InputError, show_warnings
@@ -76,6 +76,10 @@ def _hydra_errors_in_one_line() -> Iterator[None]:
         yield
     except (HydraException, OmegaConfBaseException) as error:
         raise InputError(_in_one_line(error)) from error
+    except ValueError as error:
+        if "No trials are completed" not in str(error):
+            raise
+        raise InputError("every trial of the search failed: see the reasons above") from error
 
 
 def _in_one_line(error: Exception) -> str:
@@ -86,6 +90,12 @@ def _in_one_line(error: Exception) -> str:
         return (
             "that launcher or sweeper is not installed: in the checkout, run pip install '.[sweep]'"
         )
+    if isinstance(error, MissingMandatoryValue):
+        return f"{error.full_key} has no value: add {error.full_key}=..."
+    if isinstance(error, OverrideParseException):
+        return f"cannot read {error.override}: write KEY=VALUE, and lists as [a,b] with no spaces"
+    if str(error).startswith("Ambiguous value"):
+        return f"{str(error).splitlines()[0]}: add -m to sweep, or write a list as [a,b]"
     if unknown := re.match(r"Could not override '(.+?)'", str(error)):
         return f"there is no setting {unknown[1]}: see them all with --cfg job"
     return f"{' '.join(str(error).splitlines()[:2])}: see --help"
@@ -125,4 +135,6 @@ def job(cfg: DictConfig) -> float:
     figure = lookup(metrics or {}, config["objective"])
     if figure is None and config["objective"] == "val.mean_person_auroc":
         figure = lookup(metrics or {}, "val.auroc")  # segments have no people
+    if figure is None and sweeping and "optuna" in settings.sweeper["_target_"]:
+        raise InputError(f"{config['objective']} is undefined in {run}: choose another objective")
     return math.nan if figure is None else float(figure)

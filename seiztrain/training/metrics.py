@@ -7,6 +7,7 @@ import numpy as np
 from seiztrain.data.store import Store
 from seiztrain.evaluation.predictions import Predictions
 from seiztrain.evaluation.scores import always, no_events, score
+from seiztrain.evaluation.threshold import WITHOUT_VALIDATION
 from seiztrain.evaluation.window_figures import Figures, window_figures
 from seiztrain.models.base import Model
 from seiztrain.training.fold import Outcome
@@ -32,7 +33,7 @@ def gather_metrics(
     overall, per_person = scored(test)
     # Segments have no "no", so their baseline names the commonest class.
     answer = int(np.bincount(test.label).argmax()) if dataset.classes and len(test) else 0
-    metrics = {
+    metrics: dict[str, Any] = {
         "format": FORMAT,
         "model": model.name,
         "task": config["task"]["name"],
@@ -49,7 +50,11 @@ def gather_metrics(
             "channels": list(dataset.channels),
             "fingerprint": plan.fingerprint,
         },
-        "split": {"name": plan.split.name, "tested_on": plan.split.description},
+        "split": {
+            "name": plan.split.name,
+            "seed": config["split"].get("seed"),
+            "tested_on": plan.split.description,
+        },
         "simulated": dataset.simulated,
         "leaks": bool(plan.leaks),
         "leak_reasons": list(plan.leaks),
@@ -60,7 +65,7 @@ def gather_metrics(
         "per_person": per_person,
         "folds": [
             {
-                "threshold": outcome.decision.threshold,
+                "threshold": None if plan.scores_examples else outcome.decision.threshold,
                 "threshold_from": outcome.threshold_from,
                 "epochs": len(outcome.history),
                 "val": window_figures(outcome.val, classes),
@@ -71,6 +76,8 @@ def gather_metrics(
         **plan.task.findings(),
         "warnings": [*dataset.warnings, *store.warnings],
     }
+    if any(outcome.threshold_from == WITHOUT_VALIDATION for outcome in outcomes):
+        metrics["notes"].append("With no seizure to validate on, a default threshold was used.")
     if examples := Predictions.join([outcome.examples for outcome in outcomes]):
         own = window_figures(examples, model.own_classes)
         metrics["own_classes"] = {"classes": list(model.own_classes), **own}

@@ -8,10 +8,8 @@ from typing import Any
 from seiztrain.errors import InputError
 from seiztrain.training.ranks import is_first_rank
 
-_PATH_KEYS = (
-    *("data.root", "test_data.root", "cache_dir", "resume", "init_from"),
-    *("hydra.run.dir", "hydra.sweep.dir"),
-)
+_CONFIG_PATHS = ("data.root", "test_data.root", "cache_dir", "resume", "init_from")
+_PATH_KEYS = (*_CONFIG_PATHS, "hydra.run.dir", "hydra.sweep.dir")
 # What may differ when a run resumes: where and on what it runs, not what it computes.
 _FREE_ON_RESUME = (
     "trainer",
@@ -31,8 +29,10 @@ def prepare_arguments(arguments: list[str]) -> list[str]:
     implied = {}
     if given.get("resume", "null") != "null" or not is_first_rank():
         implied["hydra.run.dir"] = tempfile.gettempdir()  # so that Hydra makes no new folder
-    if "init_from" in given and (name := _saved_name(Path(given["init_from"].strip("'\"")))):
-        implied["model"] = name
+    if "init_from" in given:
+        saved = _saved_model(Path(given["init_from"].strip("'\"")).expanduser())
+        if given.get("model", saved.get("model")) == saved.get("model"):
+            implied |= saved
     added = [f"{key}={value}" for key, value in implied.items() if key not in given]
     quoted = [_quoted(argument, sweeping) for argument in added + arguments]
     # argparse wants the overrides in one stretch.
@@ -49,18 +49,21 @@ def _quoted(argument: str, sweeping: bool) -> str:
     return f"{key}=" + ",".join(f"'{path}'" for path in escaped)
 
 
-def _saved_name(path: Path) -> str | None:
-    for candidate in (path / "model.json", path / "model" / "model.json"):
+def _saved_model(path: Path) -> dict[str, str]:
+    """The overrides that choose a saved model's name and arguments."""
+    for candidate in (path, path / "model.json", path / "model" / "model.json"):
         try:
-            return str(json.loads(candidate.read_bytes())["model"])
-        except (OSError, ValueError, KeyError, TypeError):
+            saved = json.loads(candidate.read_bytes())
+            arguments = {f"model.{k}": json.dumps(v) for k, v in saved["settings"].items()}
+            return {"model": str(saved["model"]), **arguments}
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
             continue  # loading the model will say what is wrong
-    return None
+    return {}
 
 
 def with_absolute_paths(config: dict[str, Any]) -> dict[str, Any]:
     """So that a run resumes from any working directory."""
-    for key in _PATH_KEYS[:5]:
+    for key in _CONFIG_PATHS:
         holder, name = _holder(config, key)
         if holder.get(name):
             holder[name] = str(Path(str(holder[name])).expanduser().absolute())

@@ -17,7 +17,7 @@ from seiztrain.progress import say
 from seiztrain.report.run import write_report
 from seiztrain.training import folder
 from seiztrain.training.fit import make_trainer
-from seiztrain.training.fold import Outcome, is_finished, run_fold
+from seiztrain.training.fold import Outcome, is_finished, reopen, run_fold
 from seiztrain.training.loggers import Loggers, log_figures
 from seiztrain.training.metrics import gather_metrics
 from seiztrain.training.plan import Plan, make_plan
@@ -32,7 +32,7 @@ def train(config: dict[str, Any], run: Path) -> dict[str, Any] | None:
     count = len(plan.split.folds)
     folders = [folder.fold_folder(run, number, count) for number in range(count)]
     if is_first_rank():
-        _begin(plan, run)
+        _begin(plan, run, folders)
 
     store = prepare(
         plan.dataset.entries, plan.new_model().framing, cache_folder(config["cache_dir"])
@@ -44,7 +44,7 @@ def train(config: dict[str, Any], run: Path) -> dict[str, Any] | None:
             if is_finished(folders[number]) and _continues(config, run):
                 say(f"Fold {number} is finished already")
                 continue
-            say(f"Fold {number} ({number + 1} of {count})")
+            say(f"Training fold {number} ({number + 1} of {count})" if count > 1 else "Training")
             run_fold(plan, number, store, labels, folders[number], loggers.of(folders[number]))
         if not is_first_rank():
             return None
@@ -53,7 +53,7 @@ def train(config: dict[str, Any], run: Path) -> dict[str, Any] | None:
             return None
         metrics = _conclude(plan, store, run, folders)
         log_figures(loggers.of(run), metrics, ("val", "test"))
-    print_summary(metrics, run / "report.html")
+    print_summary(metrics, run)
     return metrics
 
 
@@ -61,6 +61,8 @@ def _planned(config: dict[str, Any], run: Path) -> Plan:
     check_settings(config)
     make_trainer(config["trainer"])
     is_new = is_first_rank() and not folder.has_run(run)
+    if is_first_rank():
+        folder.check_usable(run)
     if is_new:
         folder.write_config(run, config)  # at once, so that a run killed early can be resumed
     try:
@@ -71,17 +73,28 @@ def _planned(config: dict[str, Any], run: Path) -> Plan:
         raise
 
 
-def _begin(plan: Plan, run: Path) -> None:
+def _begin(plan: Plan, run: Path, folders: list[Path]) -> None:
     with FileLock(run / ".lock"):
         # Asked again under the lock: another fold's job may just have begun this run.
-        if not _continues(plan.config, run):
+        if _continues(plan.config, run):
+            _check_continuation(plan, run, folders)
+        else:
             folder.set_aside(run)
-        elif folder.read_config(run)["versions"]["data"] not in (None, plan.fingerprint):
-            raise InputError(f"the recordings have changed since {run} began: start a new run")
         folder.write_config(run, plan.config, plan.fingerprint)
         write_json(run / "splits.json", [fold.describe(plan.dataset) for fold in plan.split.folds])
     for line in (*plan.dataset.warnings, *plan.split.notes):
         warn(line)
+
+
+def _check_continuation(plan: Plan, run: Path, folders: list[Path]) -> None:
+    stored = folder.read_config(run)
+    if stored["versions"]["data"] not in (None, plan.fingerprint):
+        raise InputError(f"the recordings have changed since {run} began: start a new run")
+    before, now = (config["trainer"]["max_epochs"] for config in (stored, plan.config))
+    if now < before:
+        raise InputError(f"{run} was begun with {before} epochs: give as many or more")
+    for each in folders if now > before else ():
+        reopen(each, before)
 
 
 def _continues(config: dict[str, Any], run: Path) -> bool:

@@ -1,9 +1,12 @@
 """Checks of the settings that would otherwise fail only once training is under way."""
 
+import pkgutil
 from collections.abc import Mapping
 from typing import Any
 
 from seiztrain.errors import InputError
+from seiztrain.evaluation.names import FIGURE_NAMES
+from seiztrain.report import plots
 
 _CHOICES = {
     "optimizer": ("adamw", "sgd"),
@@ -31,8 +34,16 @@ def check_settings(config: Mapping[str, Any]) -> None:
     _check_whole("seed", config["seed"], 0)
     _check_whole("split.seed", config["split"].get("seed", 0), 0)
     _check_whole("split.folds", config["split"].get("folds", 1), 1)
-    if not str(config["objective"]).startswith("val."):
-        raise InputError(f"objective is {config['objective']}: a sweep may only optimise val.KEY")
+    _check_whole("loader_workers", config["loader_workers"] or 0, 0)
+    if config["objective"] not in [f"val.{key}" for key in FIGURE_NAMES]:
+        raise InputError(
+            f"objective is {config['objective']}: a sweep may only optimise val.KEY, "
+            f"for one of {', '.join(FIGURE_NAMES)}"
+        )
+    known = [module.name for module in pkgutil.iter_modules(plots.__path__)]
+    chosen = config["model"]["plots"]
+    if not isinstance(chosen, list) or any(name not in known for name in chosen):
+        raise InputError(f"model.plots is {chosen}: list some of {', '.join(known)}")
 
 
 def _check_whole(key: str, value: Any, lowest: int) -> None:

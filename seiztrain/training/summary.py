@@ -8,9 +8,10 @@ from rich.console import Console
 from rich.table import Table
 
 from seiztrain.evaluation.names import FIGURE_NAMES
+from seiztrain.report.page import number
 
 
-def print_summary(metrics: dict[str, Any], report: Path) -> None:
+def print_summary(metrics: dict[str, Any], run: Path) -> None:
     console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
     console.print(
         f"\n{metrics['model']} on {metrics['data']['title']}, "
@@ -26,18 +27,15 @@ def print_summary(metrics: dict[str, Any], report: Path) -> None:
     for key, title in FIGURE_NAMES.items():
         values = [figures.get(key) for figures in columns.values()]
         if any(value is not None for value in values):
-            table.add_row(title, *map(_shown, values))
+            table.add_row(title, *map(number, values))
     console.print(table)
     for row in metrics.get("published", {}).get("figures", []):
         console.print(
-            f"{row['name']}: published {_shown(row['value'])}, ours {_shown(row['ours'])}"
+            f"{row['name']}: published {number(row['value'])}, ours {number(row['ours'])}"
         )
     for reason in metrics["leak_reasons"]:
         console.print(f"THIS PROTOCOL LEAKS. {reason}")
     for note in metrics["notes"]:
         console.print(note)
-    console.print(f"Report: {report}")
-
-
-def _shown(value: float | None) -> str:
-    return "n/a" if value is None else f"{value:.3f}"
+    console.print(f"Model: {run / ('model' if len(metrics['folds']) == 1 else 'folds/*/model')}")
+    console.print(f"Report: {run / 'report.html'}")

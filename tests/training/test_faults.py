@@ -77,6 +77,13 @@ def test_a_nan_loss_stops_the_run_and_saves_no_model(tmp_path, monkeypatch, caps
     assert not list(tmp_path.rglob("*.ckpt"))
 
 
+def test_a_finished_run_can_be_given_more_epochs(fnn_run, tmp_path):
+    run = shutil.copytree(fnn_run, tmp_path / "run")
+    assert main(["train", f"resume={run}", "trainer.max_epochs=4"]) == 0
+    before, after = (read_json(each / "fold.json")["history"] for each in (fnn_run, run))
+    assert (after[:2], len(after)) == (before, 4)
+
+
 def test_resuming_refuses_other_settings_and_other_data(fnn_run, tmp_path, capsys):
     run = shutil.copytree(fnn_run, tmp_path / "run")
     assert main(["train", f"resume={run}", "seed=3"]) == 2

@@ -100,7 +100,27 @@ def test_fine_tuning_starts_from_the_saved_weights(train, fnn_run):
 
 def test_fine_tuning_notices_test_recordings_that_were_trained_on(train, fnn_run):
     tuned = train(f"init_from={fnn_run}", "split=loso", "trainer.max_epochs=1")
-    assert read_json(tuned / "metrics.json")["leaks"]
+    metrics = read_json(tuned / "metrics.json")
+    assert metrics["leaks"]
+    assert "never saw" not in metrics["split"]["tested_on"]
+    assert any("people of these names" in note for note in metrics["notes"])
+
+
+def test_fine_tuning_takes_the_saved_arguments_and_any_that_fit(train, tmp_path, capsys):
+    start = train("model=fnn", "model.steps=8", "trainer.max_epochs=1")
+    tuned = train(f"init_from={start}", "model.dropout=0.1", "trainer.max_epochs=1")
+    assert load_detector(tuned).settings == load_detector(start).settings | {"dropout": 0.1}
+    assert main(
+        ["train", *brief(f"init_from={start}", "model.steps=9"), f"hydra.run.dir={tmp_path}"]
+    )
+    assert "their own size" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["config.yaml", "report.html"])
+def test_a_users_own_files_are_never_replaced(name, tmp_path):
+    (tmp_path / name).write_text("mine: 1")
+    assert main(["train", *brief(), f"hydra.run.dir={tmp_path}"]) == 2
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine: 1"]
 
 
 def test_training_on_one_hospital_and_testing_on_another(train, real_data):
@@ -138,6 +158,12 @@ def test_an_earlier_run_in_the_folder_is_kept(fnn_run, tmp_path):
         (["objective=test.auroc"], "only optimise val"),
         (["trainer.precision=7"], "trainer settings"),
         (["resume={folder}"], "no run to resume"),
+        (["split.test_share=half"], "split.test_share is half"),
+        (["model.drop=abc"], "model.drop is abc"),
+        (["model.plots=[nope]"], "model.plots"),
+        (["model.decision.min_threshold=50"], "min_threshold is 50"),
+        (["model=lstm,fnn"], "add -m"),
+        (["data.cases=[a,"], "no spaces"),
         (["init_from={folder}"], "not a saved model"),
     ],
     ids=lambda value: value[-1] if isinstance(value, list) else "",
@@ -147,7 +173,7 @@ def test_bad_input_gets_one_line_before_training(overrides, message, tmp_path, c
     assert main(["train", *arguments, f"hydra.run.dir={tmp_path}"]) == 2
     *_, last = error = capsys.readouterr().err.splitlines()
     assert re.match(f"error: .*{message}", last)
-    assert not any("Fold" in line or "Traceback" in line for line in error)
+    assert not any("Training" in line or "Traceback" in line for line in error)
 
 
 def test_a_corrupt_recording_is_named_before_training(recordings, tmp_path, capsys):

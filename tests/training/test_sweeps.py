@@ -58,6 +58,12 @@ def test_optuna_maximises_a_validation_figure(tmp_path):
     assert best == max(metrics["val"]["mean_person_auroc"] for metrics in runs)
 
 
+def test_a_search_whose_objective_is_undefined_ends_in_one_line(tmp_path, capsys):
+    overrides = ("sweep=optuna", "hydra.sweeper.n_trials=1", "objective=val.chance_p")
+    assert sweep(tmp_path, *overrides) == 2
+    assert "every trial" in capsys.readouterr().err.splitlines()[-1]
+
+
 def test_the_grid_preset_and_a_sweep_that_is_run_again(tmp_path, capsys):
     for trained in (4, 0):
         assert sweep(tmp_path, "sweep=grid", "model.fit.lr=0.01") == 0

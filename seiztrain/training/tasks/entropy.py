@@ -13,7 +13,7 @@ from seiztrain.data.timeline import Timeline
 from seiztrain.data.windows import UNLABELLED
 from seiztrain.datasets.base import Dataset
 from seiztrain.errors import InputError
-from seiztrain.evaluation.predictions import Predictions, Trace
+from seiztrain.evaluation.predictions import Trace
 from seiztrain.evaluation.scores import no_events
 from seiztrain.evaluation.window_figures import Figures
 from seiztrain.features.raster import SECONDS
@@ -121,7 +121,7 @@ class EntropyLabelled(PreictalTask):
         return {"entropy_labels": found, "tables": [table]}
 
     def events(self, traces: dict[str, list[Trace]]) -> tuple[dict[str, Figures], Figures]:
-        return no_events(dict.fromkeys(traces, Predictions.join([])))
+        return no_events(traces)
 
 
 def _row(name: str, seizures: int, states: list[Span]) -> list[Any]:
