@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -109,7 +110,7 @@ def rate(batches, seconds: float = 3.0) -> float:
     """Windows a second, after one batch to warm up."""
     count, began = 0, None
     while True:
-        for x, *_ in batches():
+        for x, *_ in batches:
             if began is None:
                 began = time.perf_counter()
                 continue
@@ -121,18 +122,12 @@ def rate(batches, seconds: float = 3.0) -> float:
 def loader(args: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory() as folder:
         plan, store, windows = prepared(Path(folder), "lstm")
-        sampling = Sampling(64, "none")
-        data = WindowsModule(store, windows.whole(2, 1), windows[:0], (2, 1), sampling)
-        batches = data.train_dataloader()
-        rates = {
-            "seiztrain, as float32": rate(
-                lambda: (data.on_after_batch_transfer(batch, 0) for batch in batches)
-            ),
-            "seiztrain, as int16 for a GPU": rate(lambda: batches),
-        }
+        whole, sampling, rates = windows.whole(2, 1), Sampling(64, "none"), {}
+        for name, for_gpu in (("as float32", False), ("as int16 for a GPU", True)):
+            data = WindowsModule(store, whole, whole[:0], (2, 1), sampling, for_gpu=for_gpu)
+            rates[f"seiztrain, {name}"] = rate(data.train_dataloader())
         try:
-            lazy = braindecode_loader(plan.dataset)
-            rates["braindecode, lazy"] = rate(lambda: lazy)
+            rates["braindecode, lazy"] = rate(braindecode_loader(plan.dataset))
         except ImportError:
             print("braindecode is not installed, so there is no peer")
     peer = rates.get("braindecode, lazy", np.nan)
@@ -151,33 +146,36 @@ def braindecode_loader(dataset):
         BaseConcatDataset([RawDataset(raw, {"target": 0}, target_name="target") for raw in raws]),
         window_size_samples=1024,
         window_stride_samples=256,
-        drop_last_window=True,
+        on_last_window="drop",
         preload=False,
     )
     return torch.utils.data.DataLoader(windows, batch_size=64, shuffle=True)
 
 
 def loop(args: argparse.Namespace) -> None:
-    """Whole epochs, checkpoints included, against a bare loop over tensors in memory."""
-    count, ratios = 4096, []
+    """An epoch, with its set-up and checkpoint, against a bare loop over tensors in memory."""
+    count, ratios = 12_288, []
     with tempfile.TemporaryDirectory() as folder:
         plan, store, windows = prepared(Path(folder), args.model)
         fit = plan.config["model"]["fit"]
         fit |= {"epoch_windows": count, "balance": "none"}
-        plan.config["trainer"] |= {"max_epochs": 2, "accelerator": "cpu"}
+        plan.config["trainer"] |= {"max_epochs": 1, "accelerator": "cpu"}
+        rng = np.random.default_rng(0)
+        some = windows[np.sort(rng.permutation(len(windows))[:count])]
+        # Labels that cannot be learned: a loss near zero brings slow, denormal gradients.
+        some = replace(some, label=rng.integers(2, size=count, dtype=np.int8))
         model = plan.new_model()
-        some = windows[np.sort(np.random.default_rng(0).permutation(len(windows))[:count])]
         x = store.gather(some.rows(model.past, model.ahead))
         y = torch.from_numpy(some.label).long()
-        optimizer = torch.optim.AdamW(model.parameters(), fused=True)
         for turn in range(args.repeats + 1):
+            model = plan.new_model()
+            optimizer = torch.optim.AdamW(model.parameters(), fit["lr"], fused=True)
             began = time.perf_counter()
-            for _ in range(2):
-                for batch in torch.randperm(count).split(fit["batch_size"]):
-                    optimizer.zero_grad()
-                    model.loss(x[batch], y[batch]).backward()
-                    optimizer.step()
-            middle = time.perf_counter()
+            for batch in torch.randperm(count).split(fit["batch_size"]):
+                optimizer.zero_grad()
+                model.loss(x[batch], y[batch]).backward()
+                optimizer.step()
+            model, middle = plan.new_model(), time.perf_counter()
             fit_network(model, store, some, some[:0], plan.config, Path(folder, str(turn)), None)
             ratios.append((middle - began) / (time.perf_counter() - middle))
     shown = ", ".join(f"{ratio:.0%}" for ratio in ratios[1:])  # the first turn warms up

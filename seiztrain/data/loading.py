@@ -60,13 +60,17 @@ class EpochSampler(Sampler[np.ndarray]):
         yield from map(np.sort, np.array_split(share, len(self)))
 
 
+@dataclass
 class _Batches(Dataset[Packed]):
-    def __init__(self, store: Store, windows: Windows, past: int, ahead: int) -> None:
-        self.store, self.windows, self.past, self.ahead = store, windows, past, ahead
+    store: Store
+    windows: Windows
+    context: tuple[int, int]
+    for_gpu: bool  # signal then crosses to the device as int16, at half the size
 
     def __getitem__(self, index: np.ndarray) -> Packed:
         batch = self.windows[index]
-        frames, scale = self.store.packed(batch.rows(self.past, self.ahead))
+        rows = batch.rows(*self.context)
+        frames, scale = self.store.packed(rows) if self.for_gpu else (self.store.gather(rows), None)
         return frames, scale, torch.from_numpy(batch.label.astype(np.int64))
 
 
@@ -81,12 +85,12 @@ class WindowsModule(LightningDataModule):
         context: tuple[int, int],
         sampling: Sampling,
         workers: int = 0,
-        pinned: bool = False,
+        for_gpu: bool = False,
     ) -> None:
         super().__init__()
-        self.train, self.val = _Batches(store, train, *context), _Batches(store, val, *context)
+        self.train, self.val = (_Batches(store, side, context, for_gpu) for side in (train, val))
         self.people = store.person_of(train.row)
-        self.sampling, self.workers, self.pinned = sampling, workers, pinned
+        self.sampling, self.workers = sampling, workers
 
     def _place(self) -> tuple[int, int]:
         return (self.trainer.global_rank, self.trainer.world_size) if self.trainer else (0, 1)
@@ -108,12 +112,11 @@ class WindowsModule(LightningDataModule):
             sampler=sampler,
             num_workers=self.workers,
             persistent_workers=self.workers > 0,
-            pin_memory=self.pinned,
+            pin_memory=batches.for_gpu and torch.cuda.is_available(),
             # Its own, so that making an iterator leaves the model's random numbers alone.
             generator=torch.Generator(),
         )
 
     def on_after_batch_transfer(self, batch: Packed, dataloader_idx: int) -> tuple[Tensor, Tensor]:
-        # Signal crosses to the device as int16, at half the size.
         frames, scale, labels = batch
         return unpack(frames, scale), labels

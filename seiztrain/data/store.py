@@ -1,6 +1,6 @@
 """The frames of a whole data set, numbered as one table of rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -54,20 +54,14 @@ class Store:
         return np.arange(*(first + np.searchsorted(self.seconds[first:end], [start, stop])))
 
     def packed(self, rows: np.ndarray) -> tuple[Tensor, Tensor | None]:
-        """Frames as stored and their scales, for (windows, width) rows, a window in one entry.
-
-        Windows in the order of their rows take one copy for each recording among them.
-        """
-        entries = self.entry_of(rows[:, 0])
-        local = rows - self.offsets[entries, None]
-        like = self._mapped[entries[0]]
-        out = np.empty((*rows.shape, *like.shape[1:]), like.dtype)
-        edges = [0, *(np.flatnonzero(np.diff(entries)) + 1).tolist(), len(rows)]
-        for a, b in pairwise(edges):
+        """Frames as stored and their scales, for (windows, width) rows, a window in one entry."""
+        like = self._mapped[self.entry_of(rows[0, 0])]
+        out = np.empty((rows.size, *like.shape[1:]), like.dtype)
+        for frames, local, where in self._by_entry(rows):
             # With the default mode, NumPy copies through a buffer.
-            self._mapped[entries[a]].take(local[a:b], axis=0, out=out[a:b], mode="clip")
+            frames.take(local, axis=0, out=out[where], mode="clip")
         scale = None if self._scale is None else torch.from_numpy(self._scale[rows])
-        return torch.from_numpy(out), scale
+        return torch.from_numpy(out).unflatten(0, rows.shape), scale
 
     def read(self, rows: np.ndarray) -> Tensor:
         """Consecutive rows of one entry, in float32. A pass over the data leaves nothing mapped."""
@@ -77,7 +71,23 @@ class Store:
 
     def gather(self, rows: np.ndarray) -> Tensor:
         """(windows, width) rows -> (windows, width, ...) frames in float32."""
-        return unpack(*self.packed(rows))
+        if self._scale is None:
+            return self.packed(rows)[0]
+        from seiztrain.data.gather import gather_scaled
+
+        out = torch.empty(rows.size, *self._mapped[self.entry_of(rows[0, 0])].shape[1:])
+        batch, scale = out.numpy(), self._scale[rows.ravel()]
+        for frames, local, where in self._by_entry(rows):
+            gather_scaled(frames, local, scale[where], batch[where])
+        return out.unflatten(0, rows.shape)
+
+    def _by_entry(self, rows: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, slice]]:
+        """An entry's frames, rows of it, and their place in the batch. Sorted windows take few."""
+        entries = self.entry_of(rows[:, 0])
+        local, width = (rows - self.offsets[entries, None]).ravel(), rows.shape[1]
+        for a, b in pairwise([0, *(np.flatnonzero(np.diff(entries)) + 1).tolist(), len(rows)]):
+            where = slice(a * width, b * width)
+            yield self._mapped[entries[a]], local[where], where
 
 
 def unpack(frames: Tensor, scale: Tensor | None) -> Tensor:

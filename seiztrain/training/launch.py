@@ -1,5 +1,6 @@
 """Hydra's side of training: one job for a plain run, or for each point of a sweep."""
 
+import gc
 import math
 import os
 import re
@@ -101,11 +102,25 @@ def _in_one_line(error: Exception) -> str:
     return f"{' '.join(str(error).splitlines()[:2])}: see --help"
 
 
+@contextmanager
+def _importing() -> Iterator[None]:
+    """Keep the garbage collector off torch's million lasting objects, now and during training."""
+    is_first = "seiztrain.training.run" not in sys.modules
+    gc.disable()
+    try:
+        yield
+    finally:
+        if is_first:
+            gc.freeze()
+        gc.enable()
+
+
 def job(cfg: DictConfig) -> float:
     """Gives a validation figure, never a test one: it is what a sweeper optimises."""
-    from seiztrain.training import folder
-    from seiztrain.training.metrics import lookup
-    from seiztrain.training.run import train
+    with _importing():
+        from seiztrain.training import folder
+        from seiztrain.training.metrics import lookup
+        from seiztrain.training.run import train
 
     show_warnings()
     settings = HydraConfig.get()

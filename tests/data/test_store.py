@@ -12,6 +12,7 @@ from training_support import TWO_PAIRS, made_up_entry
 from seiztrain.data.framing import Framer, Framing, Layout
 from seiztrain.data.prepare import prepare
 from seiztrain.data.splits import Part
+from seiztrain.data.store import unpack
 from seiztrain.data.windows import Windows, window_rows
 
 LAYOUT = Layout(TWO_PAIRS, 16, 16, ("background", "seizure"))
@@ -42,6 +43,8 @@ def test_gathered_windows_are_the_signal_at_two_bytes_a_sample(tmp_path):
     error = np.abs(store.gather(rows).numpy() - expected[rows]).max(axis=(2, 3))
     assert (error <= np.abs(expected[rows]).max(axis=(2, 3)) / 60_000).all()
     assert sum(path.stat().st_size for path in tmp_path.rglob("frames.bin")) == 2 * expected.size
+    assert unpack(*store.packed(rows)).equal(store.gather(rows))
+    assert store.read(np.arange(5, 7)).equal(store.gather(rows)[1])
     assert pickle.loads(pickle.dumps(store)).gather(rows).equal(store.gather(rows))
 
 

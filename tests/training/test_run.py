@@ -191,3 +191,8 @@ def test_tensorboard(train):
     events = EventAccumulator(str(train("model=fnn", "logger=tensorboard") / "logs")).Reload()
     assert len(events.Scalars("val/auroc")) == 2
     assert len(events.Scalars("final/test/auroc")) == 1
+
+
+def test_loader_workers_give_the_same_result(train, fnn_run):
+    run = train("model=fnn", "loader_workers=1")
+    assert read_json(run / "metrics.json") == read_json(fnn_run / "metrics.json")
