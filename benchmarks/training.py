@@ -8,10 +8,13 @@ All on simulated EEG: these show speed and memory, and nothing about accuracy.
 """
 
 import argparse
+import copy
+import gc
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -59,12 +62,15 @@ def watched(overrides: list[str], log: Path, until: str | None = None) -> dict[s
         command = [sys.executable, "-m", "seiztrain", "train", *overrides]
         process = psutil.Popen(command, stdout=file, stderr=subprocess.STDOUT)
         while process.poll() is None and until not in seen:
-            info, said = process.memory_info(), log.read_text()
-            seen["memory"] = max(seen["memory"], (info.rss - getattr(info, "shared", 0)) / 1e9)
+            said = log.read_text()
+            with suppress(psutil.NoSuchProcess):
+                infos = [each.memory_info() for each in (process, *process.children())]
+                private = sum(info.rss - getattr(info, "shared", 0) for info in infos)
+                seen["memory"] = max(seen["memory"], private / 1e9)
             for stage, mark in marks.items():
                 if mark in said and stage not in seen:
                     seen[stage] = time.perf_counter() - began
-                    seen[f"cpu {stage}"] = sum(process.cpu_times()[:2])
+                    seen[f"cpu {stage}"] = sum(process.cpu_times()[:4])
             time.sleep(0.1)
         if until in seen:
             process.kill()
@@ -154,7 +160,7 @@ def braindecode_loader(dataset):
 
 def loop(args: argparse.Namespace) -> None:
     """An epoch, with its set-up and checkpoint, against a bare loop over tensors in memory."""
-    count, ratios = 12_288, []
+    count, ratios = 8192, []
     with tempfile.TemporaryDirectory() as folder:
         plan, store, windows = prepared(Path(folder), args.model)
         fit = plan.config["model"]["fit"]
@@ -164,19 +170,20 @@ def loop(args: argparse.Namespace) -> None:
         some = windows[np.sort(rng.permutation(len(windows))[:count])]
         # Labels that cannot be learned: a loss near zero brings slow, denormal gradients.
         some = replace(some, label=rng.integers(2, size=count, dtype=np.int8))
-        model = plan.new_model()
-        x = store.gather(some.rows(model.past, model.ahead))
+        start = plan.new_model()
+        gc.freeze()  # as `train` does
+        x = store.gather(some.rows(start.past, start.ahead))
         y = torch.from_numpy(some.label).long()
         for turn in range(args.repeats + 1):
-            model = plan.new_model()
+            model, twin = copy.deepcopy(start), copy.deepcopy(start)
             optimizer = torch.optim.AdamW(model.parameters(), fit["lr"], fused=True)
             began = time.perf_counter()
             for batch in torch.randperm(count).split(fit["batch_size"]):
                 optimizer.zero_grad()
                 model.loss(x[batch], y[batch]).backward()
                 optimizer.step()
-            model, middle = plan.new_model(), time.perf_counter()
-            fit_network(model, store, some, some[:0], plan.config, Path(folder, str(turn)), None)
+            middle = time.perf_counter()
+            fit_network(twin, store, some, some[:0], plan.config, Path(folder, str(turn)), None)
             ratios.append((middle - began) / (time.perf_counter() - middle))
     shown = ", ".join(f"{ratio:.0%}" for ratio in ratios[1:])  # the first turn warms up
     print(f"{args.model}: {np.median(ratios[1:]):.0%} of a bare loop's speed (turns: {shown})")
@@ -188,6 +195,6 @@ if __name__ == "__main__":
     parser.add_argument("--model", default="lstm")
     parser.add_argument("--hours", type=int, nargs="+", default=[20, 200])
     parser.add_argument("--folder", type=Path, default=Path("outputs/scale"))
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=7)
     arguments = parser.parse_args()
     {"scale": scale, "loader": loader, "loop": loop}[arguments.what](arguments)

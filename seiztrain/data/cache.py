@@ -59,11 +59,13 @@ class Slot:
         recording = entry.recording
         self.folder = cache / digest(f"{recording.path.resolve()}|{entry.name}")
         self.folder.mkdir(parents=True, exist_ok=True)
-        self.lock = FileLock(self.folder / "lock")
         sources = [recording.path, *map(recording.path.with_suffix, _SAMPLE_FILES)]
         stats = [path.stat() for path in sources if path.exists()]
         changes = [(stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for stat in stats]
         self._source = digest(repr((changes, recording.channels, recording.stretches)))
+
+    def lock(self) -> FileLock:
+        return FileLock(self.folder / "lock")  # a new one each time: locks do not cross a fork
 
     def read(self) -> Frames | None:
         """The frames, unless they are absent, damaged or older than their source."""

@@ -1,17 +1,16 @@
 """Fill the cache for a data set, on all cores, and open it as a store."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import torch
 from filelock import FileLock
 
 from seiztrain import __version__
 from seiztrain.data.cache import Frames, Slot, digest
-from seiztrain.data.framing import Framer, Framing
+from seiztrain.data.framing import Framer, Framing, best_device
+from seiztrain.data.parallel import run_jobs
 from seiztrain.data.store import Store
 from seiztrain.datasets.base import Entry
 from seiztrain.errors import InputError, warn
@@ -20,6 +19,7 @@ from seiztrain.io.signal import FlatWatch, read_seconds, read_segment
 from seiztrain.progress import track
 
 _SEGMENTS_AT_ONCE = 50
+_WORTH_PROCESSES_S = 8 * 3600
 _WARNINGS_SHOWN = 10
 
 
@@ -29,11 +29,9 @@ def prepare(entries: Sequence[Entry], framing: Framing, cache_dir: Path) -> Stor
     if framing.layout.segments:
         with FileLock(cache / "lock"):
             _prepare_segments(entries, slots, framing)
-        prepared = [_written(slot) for slot in slots]
     else:
-        with _one_thread_each(len(entries)) as pool:
-            jobs = pool.map(_prepare_recording, entries, slots, [framing] * len(slots))
-            prepared = list(track(jobs, "Preparing", len(slots)))
+        _prepare_recordings(entries, slots, framing)
+    prepared = [_written(slot) for slot in slots]
     warnings = [line for frames in prepared for line in frames.warnings]
     for line in warnings[:_WARNINGS_SHOWN]:
         warn(line)
@@ -44,22 +42,16 @@ def prepare(entries: Sequence[Entry], framing: Framing, cache_dir: Path) -> Stor
     return Store(entries, prepared)
 
 
-@contextmanager
-def _one_thread_each(jobs: int) -> Iterator[ThreadPoolExecutor]:
-    """Recordings side by side use the cores better than threads within each operation."""
-    threads = torch.get_num_threads()
-    workers = min(threads, jobs)
-    pool = ThreadPoolExecutor(
-        workers, initializer=torch.set_num_threads, initargs=(threads // workers,)
-    )
-    try:
-        yield pool
-    finally:
-        pool.shutdown(cancel_futures=True)
-        torch.set_num_threads(threads)
+def _prepare_recordings(entries: Sequence[Entry], slots: list[Slot], framing: Framing) -> None:
+    missing = [pair for pair in zip(entries, slots, strict=True) if pair[1].read() is None]
+    jobs = [partial(_prepare_recording, entry, slot, framing) for entry, slot in missing]
+    much = sum(entry.recording.duration for entry, _ in missing) >= _WORTH_PROCESSES_S
+    on_cpu = framing.features is None or best_device().type == "cpu"  # CUDA does not survive a fork
+    for _ in track(run_jobs(jobs, may_fork=much and on_cpu), "Preparing", len(jobs)):
+        pass
 
 
-def _prepare_recording(entry: Entry, slot: Slot, framing: Framing) -> Frames:
+def _prepare_recording(entry: Entry, slot: Slot, framing: Framing) -> None:
     channels, rate = framing.layout.channels, framing.layout.samples
     warnings: list[str] = []
 
@@ -75,11 +67,9 @@ def _prepare_recording(entry: Entry, slot: Slot, framing: Framing) -> Frames:
                 yield second, frames.cpu().numpy()
         warnings.extend(f"{entry.name}: {line}" for line in watch.warnings())
 
-    with slot.lock:
-        if frames := slot.read():
-            return frames
-        slot.write(chunks(), framing.features is None, warnings)
-        return _written(slot)
+    with slot.lock():
+        if slot.read() is None:  # another job may have done it meanwhile
+            slot.write(chunks(), framing.features is None, warnings)
 
 
 def _prepare_segments(entries: Sequence[Entry], slots: list[Slot], framing: Framing) -> None:

@@ -28,6 +28,7 @@ from seiztrain.errors import InputError
 from seiztrain.files import atomic
 from seiztrain.models.base import Model
 from seiztrain.training.learner import Learner
+from seiztrain.training.memory import keep_freed_memory
 from seiztrain.training.ranks import is_first_rank, placement
 
 
@@ -50,6 +51,7 @@ def fit_network(
     logger: Logger | None,
 ) -> list[dict[str, float]]:
     """Leave the best weights in `model`, and give the history. Resumes if `folder` allows."""
+    keep_freed_memory()
     fit, seed = config["model"]["fit"], config["seed"]
     val = val.at_most(fit["val_windows"], np.random.default_rng(seed))
     rank_val = len(np.unique(val.label)) == len(model.own_classes or model.layout.classes)

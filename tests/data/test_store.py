@@ -1,10 +1,12 @@
 import os
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pytest
+import torch
 from hypothesis import given
 from hypothesis import strategies as st
 from training_support import TWO_PAIRS, made_up_entry
@@ -14,6 +16,7 @@ from seiztrain.data.prepare import prepare
 from seiztrain.data.splits import Part
 from seiztrain.data.store import unpack
 from seiztrain.data.windows import Windows, window_rows
+from seiztrain.errors import InputError
 
 LAYOUT = Layout(TWO_PAIRS, 16, 16, ("background", "seizure"))
 RAW = Framing(LAYOUT)
@@ -115,3 +118,20 @@ class TestCache:
             for frames in pool.map(prepared, [1] * 8):
                 np.testing.assert_array_equal(frames, as_frames(self.signal))
         assert len(list(self.cache.rglob("*.bin"))) == 1
+
+
+@pytest.mark.parametrize("worth_processes_s", [0, 10**6], ids=["processes", "threads"])
+def test_workers_fill_the_cache_and_pass_on_a_refusal(
+    worth_processes_s, tmp_path, monkeypatch, request
+):
+    monkeypatch.setattr("seiztrain.data.prepare._WORTH_PROCESSES_S", worth_processes_s)
+    request.addfinalizer(partial(torch.set_num_threads, torch.get_num_threads()))
+    torch.set_num_threads(2)
+    signals = [noise(10, seed) for seed in range(3)]
+    entries = [made_up_entry(str(i), "a", signal) for i, signal in enumerate(signals)]
+    framing = Framing(LAYOUT, partial(scaled, gain=1))
+    expected = np.concatenate([as_frames(signal) for signal in signals])
+    np.testing.assert_array_equal(everything(prepare(entries, framing, tmp_path)), expected)
+    other_montage = Framing(replace(LAYOUT, channels=("C3-P3",)))
+    with pytest.raises(InputError, match=r"^0: .*C3"):
+        prepare(entries, other_montage, tmp_path)

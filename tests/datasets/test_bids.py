@@ -106,7 +106,7 @@ def test_shared_channels(load, write_edf, tmp_path):
     assert (dataset.channels, dataset.people) == (("F3-C3", "C3-P3"), ["a", "b"])
     assert "file names repeat" in dataset.warnings[0]
     assert "c/1.edf" in dataset.warnings[1]
-    assert "FP1-F7" in dataset.warnings[1]
+    assert "FP1-F7" in dataset.warnings[2]
     assert load("bids", root=tmp_path, channels=["ECG"]).people == ["c"]
     with pytest.raises(InputError, match=r"only ECG: list the channels"):
         load("bids", root=tmp_path / "c")

@@ -1,5 +1,4 @@
 import json
-import os
 
 import numpy as np
 import onnxruntime
@@ -50,7 +49,7 @@ def test_an_export_that_disagrees_is_not_written(detector, untrained, tmp_path, 
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.skipif(not os.environ.get("CI"), reason="the newer exporter is slow; set CI=1")
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["flagship", "gru_ensemble", "image_cnn"])
 def test_unusual_layers_export(untrained, tmp_path, capfd, name):
     assert export.export_onnx(untrained(name), tmp_path / "a.onnx") < 1e-4

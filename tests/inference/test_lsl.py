@@ -30,6 +30,7 @@ def outlet(name, unit, labels=DOUBLE_BANANA, rate=256):
     return StreamOutlet(info)
 
 
+@pytest.mark.slow
 def test_follows_a_sender_that_stalls_and_restarts_in_other_units(
     cli, saved, eeg, name, monkeypatch
 ):

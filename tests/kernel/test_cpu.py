@@ -119,6 +119,7 @@ def test_a_new_process_neither_compiles_nor_imports_torch(tmp_path):
 
 
 @pytest.mark.skipif("+avx512f" not in get_host_cpu_features(), reason="the other tests cover it")
+@pytest.mark.slow
 def test_avx2(tmp_path):
     points = walks(2, 301, 7).astype(np.float32)
     np.save(tmp_path / "points.npy", np.asfortranarray(points[0]))

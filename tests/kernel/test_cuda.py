@@ -35,6 +35,7 @@ def nvrtc():
 
 
 @pytest.mark.parametrize("architecture", [75, 80, 86, 89, 90])
+@pytest.mark.slow
 def test_compiles_with_no_spills(nvrtc, architecture):
     program, log = ctypes.c_void_p(), ctypes.create_string_buffer(2**20)
     nvrtc.nvrtcCreateProgram(ctypes.byref(program), cuda.SOURCE.read_bytes(), None, 0, None, None)

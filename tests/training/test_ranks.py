@@ -28,6 +28,7 @@ def _loopback(monkeypatch):
     monkeypatch.setenv("MASTER_ADDR", "127.0.0.1")
 
 
+@pytest.mark.slow
 def test_a_sweep_over_ranks_equals_one_process_for_the_same_weights(train, tmp_path):
     # With no learning the weights stay the same; an odd count would show a repeated window.
     frozen = ("model=fnn", "model.fit.lr=0", "model.fit.val_windows=1000", "split.seed=1")
@@ -47,6 +48,7 @@ def test_a_sweep_over_ranks_equals_one_process_for_the_same_weights(train, tmp_p
     assert steps[0] == 2 * steps[1]
 
 
+@pytest.mark.slow
 def test_a_failing_rank_ends_the_job(tmp_path, monkeypatch, capsys):
     def build(name, layout, settings):
         model = Fnn(layout, **settings)

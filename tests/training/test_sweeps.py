@@ -70,6 +70,7 @@ def test_the_grid_preset_and_a_sweep_that_is_run_again(tmp_path, capsys):
         assert capsys.readouterr().err.count("  epoch ") == trained
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "launcher",
     [["launcher=joblib"], ["launcher=slurm", "hydra/launcher=submitit_local"]],
