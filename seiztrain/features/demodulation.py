@@ -89,7 +89,7 @@ def _most_probable(energy: Tensor, count: Tensor, time_scale: float) -> tuple[Te
     bell = torch.exp(-((angle * time_scale) ** 2) / 2)
     spectrum = _PRIOR_VARIANCE * math.sqrt(2 * math.pi) * time_scale * bell
 
-    def assess(weights: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+    def assess(weights: Tensor) -> tuple[Tensor, ...]:
         # With x = mean + covariance @ weights, the prior needs no inverse.
         offset = irfft(rfft(weights) * spectrum, size)
         x = _PRIOR_MEAN + offset

@@ -93,7 +93,7 @@ class RatioFnn(Model):
     def _check_surroundings(self, entries: Sequence[Entry]) -> None:
         """A span beside a seizure is compared with its own neighbour: two spans must be clear."""
         sliding = self.spans == "sliding"
-        clear = []  # for each seizure: before it, after it
+        clear: list[tuple[bool, bool]] = []  # for each seizure: before it, after it
         for entry in entries:
             edges = [0, *(t for z in entry.seizures for t in (z.start, z.stop))]
             gaps = np.diff([*edges, entry.recording.duration])

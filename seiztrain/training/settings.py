@@ -40,10 +40,10 @@ def check_settings(config: Mapping[str, Any]) -> None:
             f"objective is {config['objective']}: a sweep may only optimise val.KEY, "
             f"for one of {', '.join(FIGURE_NAMES)}"
         )
-    known = [module.name for module in pkgutil.iter_modules(plots.__path__)]
+    drawn = [module.name for module in pkgutil.iter_modules(plots.__path__)]
     chosen = config["model"]["plots"]
-    if not isinstance(chosen, list) or any(name not in known for name in chosen):
-        raise InputError(f"model.plots is {chosen}: list some of {', '.join(known)}")
+    if not isinstance(chosen, list) or any(name not in drawn for name in chosen):
+        raise InputError(f"model.plots is {chosen}: list some of {', '.join(drawn)}")
 
 
 def _check_whole(key: str, value: Any, lowest: int) -> None:
