@@ -1,4 +1,4 @@
-"""Settings from a config, checked against the annotations of the code that takes them."""
+"""Settings from a config, checked before the code that takes them runs."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -21,3 +21,8 @@ def check_arguments(group: str, function: Callable[..., Any], values: Mapping[st
         kind, name = _WANTED.get(parameters[key].annotation, (object, ""))
         if not isinstance(value, kind):
             raise InputError(f"{group}.{key} is {value}: use {name}")
+
+
+def check_whole(key: str, value: Any, least: int) -> None:
+    if not (isinstance(value, int) and value >= least):
+        raise InputError(f"{key} is {value}: use a whole number from {least}")

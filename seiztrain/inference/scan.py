@@ -14,12 +14,12 @@ from seiztrain.inference.detector import Detector
 from seiztrain.inference.fitness import channel_cover
 from seiztrain.inference.judge import Judge, Verdicts
 from seiztrain.io.montage import check
+from seiztrain.io.quality import SHOWN_STRETCHES
 from seiztrain.io.recording import Recording, Span
 from seiztrain.io.signal import FlatWatch, read_seconds, whole_seconds
 from seiztrain.progress import progress
 
 CHUNK_SAMPLES = 2**15  # of a channel
-SHOWN_STRETCHES = 3
 
 
 @dataclass(frozen=True)

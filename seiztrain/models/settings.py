@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 
+from seiztrain.arguments import check_whole
 from seiztrain.data.framing import Layout
 from seiztrain.errors import InputError
 
@@ -14,8 +15,7 @@ def check_choice(key: str, value: str, choices: Collection[str]) -> None:
 
 def check_counts(least: int = 1, **settings: int) -> None:
     for key, value in settings.items():
-        if not isinstance(value, int) or value < least:
-            raise InputError(f"model.{key} is {value}: use a whole number from {least}")
+        check_whole(f"model.{key}", value, least)
 
 
 def check_top_hz(top_hz: int, layout: Layout, least: int = 1) -> None:

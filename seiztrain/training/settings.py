@@ -4,6 +4,7 @@ import pkgutil
 from collections.abc import Mapping
 from typing import Any
 
+from seiztrain.arguments import check_whole
 from seiztrain.errors import InputError
 from seiztrain.evaluation.names import FIGURE_NAMES
 from seiztrain.report import plots
@@ -26,15 +27,15 @@ def check_settings(config: Mapping[str, Any]) -> None:
             known = ", ".join(choice or "null" for choice in choices)
             raise InputError(f"model.fit.{key} is {fit[key]}: choose from {known}")
     for key in (*_COUNTS, *(key for key in _OPTIONAL_COUNTS if fit[key] is not None)):
-        _check_whole(f"model.fit.{key}", fit[key], 1)
+        check_whole(f"model.fit.{key}", fit[key], 1)
     for key in _AMOUNTS:
         if not (isinstance(fit[key], int | float) and fit[key] >= 0):
             raise InputError(f"model.fit.{key} is {fit[key]}: use a number from 0")
-    _check_whole("trainer.max_epochs", config["trainer"]["max_epochs"], 1)
-    _check_whole("seed", config["seed"], 0)
-    _check_whole("split.seed", config["split"].get("seed", 0), 0)
-    _check_whole("split.folds", config["split"].get("folds", 1), 1)
-    _check_whole("loader_workers", config["loader_workers"] or 0, 0)
+    check_whole("trainer.max_epochs", config["trainer"]["max_epochs"], 1)
+    check_whole("seed", config["seed"], 0)
+    check_whole("split.seed", config["split"].get("seed", 0), 0)
+    check_whole("split.folds", config["split"].get("folds", 1), 1)
+    check_whole("loader_workers", config["loader_workers"] or 0, 0)
     if config["objective"] not in [f"val.{key}" for key in FIGURE_NAMES]:
         raise InputError(
             f"objective is {config['objective']}: a sweep may only optimise val.KEY, "
@@ -44,8 +45,3 @@ def check_settings(config: Mapping[str, Any]) -> None:
     chosen = config["model"]["plots"]
     if not isinstance(chosen, list) or any(name not in drawn for name in chosen):
         raise InputError(f"model.plots is {chosen}: list some of {', '.join(drawn)}")
-
-
-def _check_whole(key: str, value: Any, lowest: int) -> None:
-    if not (isinstance(value, int) and value >= lowest):
-        raise InputError(f"{key} is {value}: use a whole number from {lowest}")
